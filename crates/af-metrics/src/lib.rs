@@ -1,0 +1,37 @@
+//! Measures of the f-waves of atrial fibrillation, and the choice of the atrial source among the
+//! outputs of a source separation.
+//!
+//! The definitions are those of de Oliveira and Zarzoso, "Source Analysis and Selection Using
+//! Block Term Decomposition in Atrial Fibrillation", LVA/ICA 2018.
+//!
+//! These measures say how much a signal looks like f-waves, not whether it is the right one:
+//! a pure tone scores best of all.
+//!
+//! # Example
+//!
+//! ```
+//! use af_metrics::{Meter, Selection};
+//!
+//! let tone = |hz: f64| -> Vec<f64> {
+//!     (0..2000).map(|n| (std::f64::consts::TAU * hz * f64::from(n) / 500.0).sin()).collect()
+//! };
+//! let meter = Meter::new(500.0)?;
+//! // Each source comes with its weight in lead V1, in mV.
+//! let sources = [meter.measure(&tone(1.2), 0.5)?, meter.measure(&tone(6.0), 0.05)?];
+//!
+//! assert_eq!(Selection::Kurtosis.select(&sources), Some(1));
+//! assert_eq!(Selection::Kurtosis.select(&sources[..1]), None); // no atrial source
+//! # Ok::<(), af_metrics::Error>(())
+//! ```
+
+mod error;
+mod kurtosis;
+mod measures;
+mod meter;
+mod selection;
+
+pub use ecg_dsp::Spectrum;
+pub use error::Error;
+pub use measures::{ATRIAL_BAND_HZ, MIN_CONCENTRATION_PERCENT, MIN_POWER_MV2, Measures};
+pub use meter::{Meter, concentration_band_hz, spectral_concentration_percent};
+pub use selection::Selection;

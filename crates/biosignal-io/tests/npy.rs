@@ -1,0 +1,65 @@
+//! NPY files written byte by byte from the format's description.
+#![cfg(feature = "npy")]
+
+use biosignal_io::npy::{self, Layout};
+use biosignal_io::{Error, Fault, Reader, Recording};
+
+fn file(descr: &str, fortran: &str, shape: &str, data: &[u8]) -> Vec<u8> {
+    let header = format!("{{'descr': {descr}, 'fortran_order': {fortran}, 'shape': {shape}, }}\n");
+    [b"\x93NUMPY\x01\x00", &(header.len() as u16).to_le_bytes()[..], header.as_bytes(), data]
+        .concat()
+}
+
+fn read(reader: &Reader, bytes: &[u8]) -> Result<Recording, Error> {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("r.npy");
+    std::fs::write(&path, bytes).unwrap();
+    reader.read(path)
+}
+
+#[test]
+fn time_is_the_longer_axis_in_either_layout() {
+    let by_lead: Vec<u8> = [1i16, 2, 3, -4, -5, -6].iter().flat_map(|x| x.to_be_bytes()).collect();
+    let by_sample: Vec<u8> =
+        [1f32, -4., 2., -5., 3., -6.].iter().flat_map(|x| x.to_le_bytes()).collect();
+    for bytes in [
+        file("'>i2'", "False", "(2, 3)", &by_lead),
+        file("'>i2'", "True", "(3, 2)", &by_lead),
+        file("'<f4'", "False", "(3, 2)", &by_sample),
+        file("'<f4'", "True", "(2, 3)", &by_sample),
+    ] {
+        let recording = read(&Reader::new().rate_hz(500.0), &bytes).unwrap();
+        assert_eq!(recording.channels()[1].samples(), [-4.0, -5.0, -6.0]);
+    }
+}
+
+#[test]
+fn written_arrays_read_back() {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    npy::write(&file, &[2, 1, 2], Layout::ColumnMajor, [1.0, 2.5, -3.0, 4e300]).unwrap();
+    let array = npy::read(file.path()).unwrap();
+    assert_eq!((array.shape(), array.layout()), (&[2, 1, 2][..], Layout::ColumnMajor));
+    assert_eq!(array.values(), [1.0, 2.5, -3.0, 4e300]);
+    assert!(npy::write(Vec::new(), &[3], Layout::RowMajor, [1.0]).is_err());
+}
+
+#[test]
+fn damaged_files_and_missing_settings_name_their_fault() {
+    let (reader, good) = (Reader::new().rate_hz(500.0), file("'|u1'", "False", "(3,)", &[1, 2, 3]));
+    let fault = |reader: &Reader, bytes: &[u8], is_it: fn(&Fault) -> bool| {
+        let error = read(reader, bytes).unwrap_err();
+        assert!(is_it(error.fault()) && error.path().ends_with("r.npy"), "{error}");
+    };
+    let doubles = |shape| file("'<f8'", "False", shape, &[0; 8]);
+    fault(&Reader::new(), &good, |f| matches!(f, Fault::MissingRate));
+    fault(&reader.clone().lead_names(["I", "II"]), &good, |f| matches!(f, Fault::LeadCount { .. }));
+    fault(&reader, b"", |f| matches!(f, Fault::Malformed(_)));
+    fault(&reader, &good[..20], |f| matches!(f, Fault::Malformed(_)));
+    fault(&reader, &doubles("(12, 1000000000000)"), |f| matches!(f, Fault::Truncated { .. }));
+    fault(&reader, &doubles("(4294967296, 4294967296)"), |f| matches!(f, Fault::Malformed(_)));
+    fault(&reader, &doubles("(0, 5)"), |f| matches!(f, Fault::NoSignals));
+    fault(&reader, &doubles("(1, 1, 1)"), |f| matches!(f, Fault::Unsupported(_)));
+    fault(&reader, &file("'<c8'", "False", "(1,)", &[0; 8]), |f| {
+        matches!(f, Fault::Unsupported(_))
+    });
+}

@@ -1,0 +1,52 @@
+use std::ops::RangeInclusive;
+
+/// Why a signal or a setting was refused.
+#[derive(Debug, Clone, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// A setting is outside the range in which it has a meaning.
+    #[error("{name} is {value}, but must be from {min} to {max}")]
+    OutOfRange {
+        /// The setting.
+        name: &'static str,
+        /// What it was.
+        value: f64,
+        /// The least that it may be.
+        min: f64,
+        /// The most that it may be.
+        max: f64,
+    },
+    /// A filter's edges are out of order, or not strictly between zero and half the rate.
+    #[error("filter edges at {edges_hz:?} Hz must rise, and lie between 0 and {nyquist_hz} Hz")]
+    FilterEdges {
+        /// The edges asked for.
+        edges_hz: Vec<f64>,
+        /// Half the sampling rate.
+        nyquist_hz: f64,
+    },
+    /// There is no sample to work on.
+    #[error("the signal is empty: give at least one sample")]
+    Empty,
+    /// A sample is NaN or infinite.
+    #[error("sample {0} is not a finite number: bridge or cut out the gaps first")]
+    NotFinite(usize),
+    /// The leads are not all of one length.
+    #[error("one lead has {0} samples and another {1}: cut them to one length")]
+    UnequalLeads(usize, usize),
+}
+
+pub(crate) fn within(
+    name: &'static str,
+    value: f64,
+    range: RangeInclusive<f64>,
+) -> Result<f64, Error> {
+    if range.contains(&value) {
+        Ok(value)
+    } else {
+        Err(Error::OutOfRange { name, value, min: *range.start(), max: *range.end() })
+    }
+}
+
+pub(crate) fn checked_rate(rate_hz: f64) -> Result<f64, Error> {
+    within("the sampling rate in Hz", rate_hz, 1e-3..=1e6)
+}

@@ -1,0 +1,37 @@
+//! Signal processing for the ECG, on plain slices: filters, resampling, spectra and beats.
+//!
+//! # Conventions
+//!
+//! - A signal is a `&[f64]`; several leads are a slice of equally long signals.
+//! - Rates and frequencies are in hertz, and named so. Sample positions count from 0.
+//! - Filters and resamplers are linear, so one NaN spreads: [`bridge_gaps`] first.
+//!
+//! # Example
+//!
+//! ```
+//! use ecg_dsp::{Band, Filter, QrsDetector};
+//!
+//! // A sharp, downward beat every 0.8 s, on a drifting baseline.
+//! let beat = |n: usize| -(-((n % 400) as f64 - 200.0).powi(2) / 50.0).exp();
+//! let lead: Vec<f64> = (0..2000).map(|n| beat(n) + n as f64 / 1000.0).collect();
+//!
+//! let clean = Filter::butterworth(2, Band::Pass(0.5, 40.0), 500.0)?.zero_phase(&lead);
+//! assert_eq!(QrsDetector::new(500.0)?.detect(&[clean])?, [200, 600, 1000, 1400, 1800]);
+//! # Ok::<(), ecg_dsp::Error>(())
+//! ```
+
+mod error;
+mod extend;
+mod filter;
+mod gaps;
+mod qrs;
+mod resample;
+mod welch;
+
+pub use error::Error;
+pub use extend::Edge;
+pub use filter::{Band, Filter, Section};
+pub use gaps::bridge_gaps;
+pub use qrs::QrsDetector;
+pub use resample::Resampler;
+pub use welch::{Spectrum, Welch};

@@ -1,0 +1,124 @@
+use std::f64::consts::TAU;
+use std::fmt;
+use std::ops::RangeInclusive;
+use std::sync::Arc;
+
+use realfft::{RealFftPlanner, RealToComplex};
+
+use crate::Error;
+use crate::error::{checked_rate, within};
+
+const MAX_WINDOW_SAMPLES: f64 = (1 << 22) as f64;
+
+/// Welch's estimate of the power spectral density.
+///
+/// Windows are periodic Hamming, overlap by half and lose their mean. Each is padded with zeros
+/// to the next power of two at or above twice its length. A signal shorter than the window is
+/// one window of its own length, on the same grid of frequencies.
+#[derive(Clone)]
+pub struct Welch {
+    rate_hz: f64,
+    window_samples: usize,
+    fft: Arc<dyn RealToComplex<f64>>,
+}
+
+impl Welch {
+    /// An estimator with windows of this duration.
+    ///
+    /// # Errors
+    /// If the rate is not positive, or the window is under 2 samples or over 2²².
+    pub fn new(rate_hz: f64, window_seconds: f64) -> Result<Self, Error> {
+        let samples = (window_seconds * checked_rate(rate_hz)?).round();
+        let window_samples =
+            within("the window in samples", samples, 2.0..=MAX_WINDOW_SAMPLES)? as usize;
+        let fft = RealFftPlanner::new().plan_fft_forward((2 * window_samples).next_power_of_two());
+        Ok(Self { rate_hz, window_samples, fft })
+    }
+
+    /// The one-sided spectrum of `signal`. Windows that hold NaN or infinity are left out.
+    ///
+    /// # Errors
+    /// If the signal is empty, or no window is free of such samples.
+    pub fn spectrum(&self, signal: &[f64]) -> Result<Spectrum, Error> {
+        let length = self.window_samples.min(signal.len());
+        if length == 0 {
+            return Err(Error::Empty);
+        }
+        let taper: Vec<f64> =
+            (0..length).map(|n| 0.54 - 0.46 * (TAU * n as f64 / length as f64).cos()).collect();
+        let (mut input, mut output) = (self.fft.make_input_vec(), self.fft.make_output_vec());
+        let mut scratch = self.fft.make_scratch_vec();
+        let mut density = vec![0.0; output.len()];
+        let mut windows = 0.0;
+        for window in signal.windows(length).step_by(length.div_ceil(2)) {
+            if window.iter().any(|x| !x.is_finite()) {
+                continue;
+            }
+            let mean = window.iter().sum::<f64>() / length as f64;
+            for ((slot, x), weight) in input.iter_mut().zip(window).zip(&taper) {
+                *slot = (x - mean) * weight;
+            }
+            input[length..].fill(0.0);
+            let done = self.fft.process_with_scratch(&mut input, &mut output, &mut scratch);
+            done.expect("the plan made these buffers");
+            density.iter_mut().zip(&output).for_each(|(sum, bin)| *sum += bin.norm_sqr());
+            windows += 1.0;
+        }
+        if windows == 0.0 {
+            return Err(Error::NotFinite(signal.iter().take_while(|x| x.is_finite()).count()));
+        }
+
+        let scale = 2.0 / (windows * self.rate_hz * taper.iter().map(|w| w * w).sum::<f64>());
+        density.iter_mut().for_each(|value| *value *= scale);
+        // Zero and half the rate have no mirror image to fold in.
+        density[0] /= 2.0;
+        density[output.len() - 1] /= 2.0;
+        Ok(Spectrum { step_hz: self.rate_hz / input.len() as f64, density })
+    }
+}
+
+impl fmt::Debug for Welch {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut fields = f.debug_struct("Welch");
+        fields.field("rate_hz", &self.rate_hz).field("window_samples", &self.window_samples);
+        fields.finish_non_exhaustive()
+    }
+}
+
+/// A one-sided power spectral density, in the signal's unit squared per hertz.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Spectrum {
+    step_hz: f64,
+    density: Vec<f64>,
+}
+
+impl Spectrum {
+    /// The distance between bins. Bin `k` is at `k` times this.
+    pub fn step_hz(&self) -> f64 {
+        self.step_hz
+    }
+
+    /// The density in each bin, from zero to half the rate.
+    pub fn density(&self) -> &[f64] {
+        &self.density
+    }
+
+    /// The frequency and density of each bin in `band_hz`.
+    pub fn bins(&self, band_hz: RangeInclusive<f64>) -> impl Iterator<Item = (f64, f64)> {
+        let bins =
+            self.density.iter().enumerate().map(|(k, &density)| (k as f64 * self.step_hz, density));
+        let (low, high) = band_hz.into_inner();
+        bins.take_while(move |&(hz, _)| hz <= high).filter(move |&(hz, _)| hz >= low)
+    }
+
+    /// The power in `band_hz`, in the signal's unit squared.
+    pub fn power(&self, band_hz: RangeInclusive<f64>) -> f64 {
+        self.bins(band_hz).map(|(_, density)| density).sum::<f64>() * self.step_hz
+    }
+
+    /// The frequency of the highest bin in `band_hz`, unless the band holds no power.
+    pub fn peak_hz(&self, band_hz: RangeInclusive<f64>) -> Option<f64> {
+        let powered = self.bins(band_hz).filter(|&(_, density)| density > 0.0);
+        powered.max_by(|a, b| a.1.total_cmp(&b.1)).map(|(hz, _)| hz)
+    }
+}

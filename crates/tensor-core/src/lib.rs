@@ -1,0 +1,45 @@
+//! Dense tensors of any order, and the multilinear algebra that decompositions are built from.
+//!
+//! # Conventions
+//!
+//! - Entries are stored column-major: the first index varies fastest.
+//! - Modes and indices count from 0.
+//! - Unfoldings follow Kolda and Bader, "Tensor Decompositions and Applications", SIAM Review 2009.
+//! - Nothing is conjugated implicitly.
+//! - Large products run on the caller's rayon pool. Work is cut by size alone, so results do not
+//!   depend on the number of threads.
+//!
+//! # Example
+//!
+//! ```
+//! use tensor_core::{Tensor, faer::mat};
+//!
+//! let tensor = Tensor::from_fn(&[2, 3, 4], |at| (at[0] + at[1] + at[2]) as f64)?;
+//! assert_eq!(tensor.view().unfold(2)?.as_mat().shape(), (4, 6));
+//!
+//! let summed = tensor.view().mode_product(1, mat![[1.0, 1.0, 1.0]].as_ref())?;
+//! assert_eq!(summed.shape(), [2, 1, 4]);
+//! assert_eq!(summed.get(&[1, 0, 2]), Some(&12.0));
+//! # Ok::<(), tensor_core::Error>(())
+//! ```
+
+mod error;
+mod hankel;
+#[doc(hidden)]
+pub mod kernel;
+mod khatri_rao;
+mod mode_product;
+mod mttkrp;
+mod scalar;
+mod tensor;
+mod unfold;
+mod view;
+
+pub use error::Error;
+pub use faer;
+pub use hankel::{dehankelize, hankelize};
+pub use khatri_rao::khatri_rao;
+pub use scalar::Scalar;
+pub use tensor::Tensor;
+pub use unfold::Unfolding;
+pub use view::TensorView;

@@ -1,0 +1,37 @@
+use faer::{Accum, MatMut, MatRef};
+use rayon::prelude::*;
+
+use crate::error::same_size;
+use crate::kernel::{TASK_WORK, product_into};
+use crate::{Error, Scalar, Tensor, TensorView};
+
+impl<T: Scalar> TensorView<'_, T> {
+    /// Multiplies every fibre of `mode` by `matrix`, without unfolding the tensor.
+    ///
+    /// # Errors
+    /// If there is no such mode, or the matrix has no rows or not one column for each index of it.
+    pub fn mode_product(self, mode: usize, matrix: MatRef<'_, T>) -> Result<Tensor<T>, Error> {
+        let (before, size, after) = self.around(mode)?;
+        same_size("the matrix's number of columns", matrix.ncols(), size)?;
+        let rows = matrix.nrows();
+        let mut shape = self.shape.to_vec();
+        shape[mode] = rows;
+        let mut result = Tensor::zeros(&shape)?;
+
+        if before == 1 {
+            let out = MatMut::from_column_major_slice_mut(result.as_mut_slice(), rows, after);
+            let fibres = MatRef::from_column_major_slice(self.entries, size, after);
+            product_into(out, Accum::Replace, matrix, fibres, T::ONE);
+        } else {
+            let slabs = self.entries.par_chunks_exact(before * size);
+            let outs = result.as_mut_slice().par_chunks_exact_mut(before * rows);
+            let slabs_per_task = TASK_WORK.div_ceil((before * size).saturating_mul(rows));
+            outs.zip(slabs).with_min_len(slabs_per_task).for_each(|(out, slab)| {
+                let out = MatMut::from_column_major_slice_mut(out, before, rows);
+                let slab = MatRef::from_column_major_slice(slab, before, size);
+                product_into(out, Accum::Replace, slab, matrix.transpose(), T::ONE);
+            });
+        }
+        Ok(result)
+    }
+}

@@ -1,0 +1,95 @@
+use std::ops::{AddAssign, Div, MulAssign, SubAssign};
+
+use faer::traits::ComplexField;
+use faer::{c32, c64};
+
+mod sealed {
+    pub trait Sealed {}
+}
+
+/// The type of a tensor's entries: `f32`, `f64`, [`c32`] or [`c64`].
+///
+/// Norms and tolerances are `f64` for all four, so that generic code needs no second type.
+pub trait Scalar:
+    ComplexField
+    + Copy
+    + Div<Output = Self>
+    + AddAssign
+    + SubAssign
+    + MulAssign
+    + sealed::Sealed
+    + 'static
+{
+    /// Zero.
+    const ZERO: Self;
+    /// One.
+    const ONE: Self;
+    /// The distance from 1 to the next number of this precision.
+    const EPSILON: f64;
+
+    /// The number with these parts. Real types drop the imaginary one.
+    fn from_parts(re: f64, im: f64) -> Self;
+
+    /// The same number as a double-precision complex one.
+    fn to_c64(self) -> c64;
+
+    /// The number with this real part and no imaginary one.
+    #[inline]
+    fn from_re(re: f64) -> Self {
+        Self::from_parts(re, 0.0)
+    }
+
+    /// The complex conjugate.
+    #[inline]
+    fn conjugated(self) -> Self {
+        Self::conj_impl(&self)
+    }
+
+    /// The squared modulus.
+    #[inline]
+    fn abs_squared(self) -> f64 {
+        let z = self.to_c64();
+        if Self::IS_REAL { z.re * z.re } else { z.norm_sqr() }
+    }
+}
+
+macro_rules! impl_scalar {
+    ($real:ty, $complex:ty) => {
+        impl sealed::Sealed for $real {}
+        impl Scalar for $real {
+            const ZERO: Self = 0.0;
+            const ONE: Self = 1.0;
+            const EPSILON: f64 = <$real>::EPSILON as f64;
+
+            #[inline]
+            fn from_parts(re: f64, _: f64) -> Self {
+                re as $real
+            }
+
+            #[inline]
+            fn to_c64(self) -> c64 {
+                c64::new(self.into(), 0.0)
+            }
+        }
+
+        impl sealed::Sealed for $complex {}
+        impl Scalar for $complex {
+            const ZERO: Self = Self::new(0.0, 0.0);
+            const ONE: Self = Self::new(1.0, 0.0);
+            const EPSILON: f64 = <$real>::EPSILON as f64;
+
+            #[inline]
+            fn from_parts(re: f64, im: f64) -> Self {
+                Self::new(re as $real, im as $real)
+            }
+
+            #[inline]
+            fn to_c64(self) -> c64 {
+                c64::new(self.re.into(), self.im.into())
+            }
+        }
+    };
+}
+
+impl_scalar!(f32, c32);
+impl_scalar!(f64, c64);

@@ -1,0 +1,96 @@
+use crate::error::same_size;
+use crate::{Error, Scalar, TensorView};
+
+/// A dense tensor that owns its entries. Operations are on its [`view`](Self::view).
+#[derive(Debug, Clone, PartialEq)]
+pub struct Tensor<T> {
+    shape: Vec<usize>,
+    entries: Vec<T>,
+}
+
+impl<T: Scalar> Tensor<T> {
+    /// Takes `entries` in column-major order.
+    ///
+    /// # Errors
+    /// If the shape is empty or does not hold that many entries.
+    pub fn from_vec(shape: &[usize], entries: Vec<T>) -> Result<Self, Error> {
+        same_size("the number of entries", entries.len(), entry_count(shape)?)?;
+        Ok(Self { shape: shape.to_vec(), entries })
+    }
+
+    /// A tensor of zeros.
+    ///
+    /// # Errors
+    /// If the shape is empty or too large to allocate.
+    pub fn zeros(shape: &[usize]) -> Result<Self, Error> {
+        let count = entry_count(shape)?;
+        let mut entries = Vec::new();
+        entries.try_reserve_exact(count).map_err(|_| Error::TooLarge(shape.to_vec()))?;
+        entries.resize(count, T::ZERO);
+        Ok(Self { shape: shape.to_vec(), entries })
+    }
+
+    /// Calls `entry` with each index, in column-major order.
+    ///
+    /// # Errors
+    /// As [`zeros`](Self::zeros).
+    pub fn from_fn(shape: &[usize], mut entry: impl FnMut(&[usize]) -> T) -> Result<Self, Error> {
+        let mut tensor = Self::zeros(shape)?;
+        let mut index = vec![0; shape.len()];
+        for slot in &mut tensor.entries {
+            *slot = entry(&index);
+            for (position, &size) in index.iter_mut().zip(shape) {
+                *position += 1;
+                if *position < size {
+                    break;
+                }
+                *position = 0;
+            }
+        }
+        Ok(tensor)
+    }
+
+    /// Borrows the tensor.
+    pub fn view(&self) -> TensorView<'_, T> {
+        TensorView { shape: &self.shape, entries: &self.entries }
+    }
+
+    /// The size of each mode.
+    pub fn shape(&self) -> &[usize] {
+        &self.shape
+    }
+
+    /// The entry at `index`, if there is one.
+    pub fn get(&self, index: &[usize]) -> Option<&T> {
+        self.view().get(index)
+    }
+
+    /// The entries in column-major order.
+    pub fn as_slice(&self) -> &[T] {
+        &self.entries
+    }
+
+    /// The entries in column-major order, for writing.
+    pub fn as_mut_slice(&mut self) -> &mut [T] {
+        &mut self.entries
+    }
+
+    /// Gives up the entries, in column-major order.
+    pub fn into_vec(self) -> Vec<T> {
+        self.entries
+    }
+}
+
+impl<T: Scalar> From<TensorView<'_, T>> for Tensor<T> {
+    fn from(view: TensorView<'_, T>) -> Self {
+        Self { shape: view.shape.to_vec(), entries: view.entries.to_vec() }
+    }
+}
+
+pub(crate) fn entry_count(shape: &[usize]) -> Result<usize, Error> {
+    if shape.is_empty() || shape.contains(&0) {
+        return Err(Error::EmptyShape(shape.to_vec()));
+    }
+    let count = shape.iter().try_fold(1usize, |count, &size| count.checked_mul(size));
+    count.ok_or_else(|| Error::TooLarge(shape.to_vec()))
+}

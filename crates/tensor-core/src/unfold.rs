@@ -1,0 +1,63 @@
+use faer::{Mat, MatRef};
+
+use crate::{Error, Scalar, TensorView};
+
+/// A tensor laid out as a matrix: borrowed where the layout allows, copied otherwise.
+#[derive(Debug, Clone)]
+pub struct Unfolding<'a, T>(Storage<'a, T>);
+
+#[derive(Debug, Clone)]
+enum Storage<'a, T> {
+    Borrowed(MatRef<'a, T>),
+    Copied(Mat<T>),
+}
+
+impl<T> Unfolding<'_, T> {
+    /// The matrix.
+    pub fn as_mat(&self) -> MatRef<'_, T> {
+        match &self.0 {
+            Storage::Borrowed(matrix) => *matrix,
+            Storage::Copied(matrix) => matrix.as_ref(),
+        }
+    }
+
+    /// Whether the matrix shares the tensor's memory.
+    pub fn is_borrowed(&self) -> bool {
+        matches!(self.0, Storage::Borrowed(_))
+    }
+}
+
+impl<'a, T: Scalar> TensorView<'a, T> {
+    /// The matrix whose columns are the fibres of `mode`. The first and last modes need no copy.
+    ///
+    /// # Errors
+    /// If there is no such mode.
+    pub fn unfold(self, mode: usize) -> Result<Unfolding<'a, T>, Error> {
+        let (before, size, after) = self.around(mode)?;
+        Ok(Unfolding(if before == 1 {
+            Storage::Borrowed(MatRef::from_column_major_slice(self.entries, size, after))
+        } else if after == 1 {
+            Storage::Borrowed(MatRef::from_row_major_slice(self.entries, size, before))
+        } else {
+            let mut matrix = Mat::zeros(size, before * after);
+            for (k, slab) in self.entries.chunks_exact(before * size).enumerate() {
+                let slab = MatRef::from_row_major_slice(slab, size, before);
+                matrix.subcols_mut(k * before, before).copy_from(slab);
+            }
+            Storage::Copied(matrix)
+        }))
+    }
+
+    /// The matrix with the first `row_modes` modes along its rows and the others along its
+    /// columns. It never needs a copy.
+    ///
+    /// # Errors
+    /// If the tensor has fewer modes than that.
+    pub fn matricize(self, row_modes: usize) -> Result<MatRef<'a, T>, Error> {
+        let Some(leading) = self.shape.get(..row_modes) else {
+            return Err(Error::NoSuchMode { mode: row_modes - 1, order: self.order() });
+        };
+        let rows: usize = leading.iter().product();
+        Ok(MatRef::from_column_major_slice(self.entries, rows, self.entries.len() / rows))
+    }
+}
