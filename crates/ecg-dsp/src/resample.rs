@@ -78,23 +78,33 @@ impl Resampler {
             })
             .unzip();
 
+        let longest = outputs.iter().map(Vec::len).max().unwrap_or(0);
+        let (period, advance) = self.period().unwrap_or((longest.max(1), 0));
         let mut taps = vec![0.0; 2 * margin];
-        let mut tabulated = f64::NAN;
-        for n in 0..outputs.iter().map(Vec::len).max().unwrap_or(0) {
-            let position = n as f64 * step;
+        for phase in 0..period.min(longest) {
+            let position = phase as f64 * step;
             let whole = position as usize;
-            let fraction = position - whole as f64;
-            if fraction != tabulated {
-                fill_taps(&mut taps, (margin - 1) as f64 + fraction, stretch);
-                tabulated = fraction;
-            }
+            fill_taps(&mut taps, (margin - 1) as f64 + position - whole as f64, stretch);
             for (output, input) in outputs.iter_mut().zip(&extended) {
-                if let Some(sample) = output.get_mut(n) {
-                    *sample = dot(&taps, &input[whole + 2..][..taps.len()]);
+                for (k, sample) in output.iter_mut().skip(phase).step_by(period).enumerate() {
+                    *sample = dot(&taps, &input[whole + k * advance + 2..][..taps.len()]);
                 }
             }
         }
         outputs
+    }
+
+    /// Between whole rates, the output and input samples after which the taps repeat.
+    fn period(&self) -> Option<(usize, usize)> {
+        if self.from_hz.fract() != 0.0 || self.to_hz.fract() != 0.0 {
+            return None;
+        }
+        let (from, to) = (self.from_hz as usize, self.to_hz as usize);
+        let (mut divisor, mut rest) = (from, to);
+        while rest > 0 {
+            (divisor, rest) = (rest, divisor % rest);
+        }
+        Some((to / divisor, from / divisor))
     }
 }
 
