@@ -1,2 +1,41 @@
-//! x
-fn main() {}
+//! The `biotensor` command: arguments, progress, files and reports around the libraries.
+
+mod atrial;
+mod common;
+mod failure;
+mod output;
+mod progress;
+mod record;
+mod report;
+mod terminal;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+/// Tensor decompositions for ECG. Research software, not a medical device.
+#[derive(Parser)]
+#[command(version)]
+struct Arguments {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Separate the f-waves of atrial fibrillation from an ECG, and measure them over time
+    Atrial(atrial::Arguments),
+}
+
+fn main() -> ExitCode {
+    let outcome = match Arguments::parse().command {
+        Command::Atrial(arguments) => atrial::run(&arguments),
+    };
+    match outcome {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(failure) => {
+            terminal::complain(&failure.to_string());
+            ExitCode::FAILURE
+        }
+    }
+}

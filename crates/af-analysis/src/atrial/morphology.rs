@@ -1,0 +1,137 @@
+//! Sorts beats into families of like shape, and aligns each family finely.
+
+use ecg_dsp::{Band, Filter};
+use faer::{Mat, MatRef};
+
+use super::excerpt::Excerpt;
+use super::{WORK_HZ, columns};
+use crate::Error;
+
+/// Beats at least this alike are one family.
+const MIN_LIKENESS: f64 = 0.85;
+/// T waves have next to nothing above this frequency.
+const FAST_HZ: f64 = 12.0;
+/// The QRS complex is given at least this time before its anchor and after it, and at most this.
+const USUAL_ONSET_SECONDS: f64 = 0.06;
+const USUAL_OFFSET_SECONDS: f64 = 0.08;
+const WIDEST_ONSET_SECONDS: f64 = 0.14;
+const WIDEST_OFFSET_SECONDS: f64 = 0.16;
+/// Fast energy is part of the QRS complex above this share of its peak, and this many times the median.
+const QRS_SHARE_OF_PEAK: f64 = 0.003;
+const QRS_TIMES_FLOOR: f64 = 8.0;
+/// Shapes are compared at this many times the working rate.
+pub(super) const OVERSAMPLING: usize = 4;
+pub(super) const FINE_HZ: f64 = WORK_HZ * OVERSAMPLING as f64;
+/// The QRS complex is close to a dipole, so a few components tell its shape.
+const SHAPE_COMPONENTS: usize = 4;
+const SHAPE_BAND: Band = Band::Pass(3.0, 30.0);
+/// Half the stretch that is compared, and the most that a beat is moved, in fine samples.
+const HALF_SHAPE: usize = 32;
+const MAX_SHIFT: usize = 16;
+const MARGIN: usize = HALF_SHAPE + MAX_SHIFT + 1;
+
+/// Beats of one shape.
+pub(super) struct Family {
+    /// The same point of each beat, in fractional samples at the working rate.
+    pub(super) anchors: Vec<f64>,
+    /// Where the fast part of the beat begins and ends, in seconds from the anchor.
+    pub(super) qrs_seconds: (f64, f64),
+    /// Where the T wave is surely over, in seconds from the anchor.
+    pub(super) end_seconds: f64,
+}
+
+/// The families of an excerpt that has beats, the largest first.
+pub(super) fn families(excerpt: &Excerpt) -> Result<Vec<Family>, Error> {
+    let Excerpt { components, beats, .. } = excerpt;
+    let leading = components.subcols(0, components.ncols().min(SHAPE_COMPONENTS)).to_owned();
+    let shapes = columns::filtered(&leading, &Filter::butterworth(2, SHAPE_BAND, WORK_HZ)?);
+    let shapes = columns::resampled(&shapes, WORK_HZ, FINE_HZ)?;
+    let mut padded = Mat::zeros(shapes.nrows() + 2 * MARGIN, shapes.ncols());
+    padded.subrows_mut(MARGIN, shapes.nrows()).copy_from(&shapes);
+
+    // Beats that an edge cuts come last, so that they do not stand for a family.
+    let mut order: Vec<usize> = beats.iter().map(|beat| beat * OVERSAMPLING).collect();
+    order.sort_by_key(|&at| at < MARGIN || at + MARGIN > shapes.nrows());
+    let mut groups: Vec<Vec<f64>> = Vec::new();
+    for at in order {
+        let matches = groups
+            .iter_mut()
+            .map(|group| (best_match(padded.as_ref(), group[0] as usize, at), group));
+        match matches.max_by(|a, b| a.0.0.total_cmp(&b.0.0)) {
+            Some(((likeness, aligned), group)) if likeness >= MIN_LIKENESS => group.push(aligned),
+            _ => groups.push(vec![at as f64]),
+        }
+    }
+    groups.sort_by_key(|group| std::cmp::Reverse(group.len()));
+
+    let fast = fast_energy(&leading)?;
+    let end_seconds = t_wave_end_seconds(beats);
+    let family = |group: Vec<f64>| {
+        let mut anchors: Vec<f64> = group.iter().map(|at| at / OVERSAMPLING as f64).collect();
+        anchors.sort_by(f64::total_cmp);
+        let qrs_seconds = qrs_extent(&fast, &anchors);
+        Family {
+            anchors,
+            qrs_seconds,
+            end_seconds: end_seconds + (qrs_seconds.1 - USUAL_OFFSET_SECONDS) / 2.0,
+        }
+    };
+    Ok(groups.into_iter().map(family).collect())
+}
+
+/// How like the beat at `model` the one near `at` can be made by shifting it (1 for equal shape and
+/// size), and its position after that shift.
+fn best_match(padded: MatRef<'_, f64>, model: usize, at: usize) -> (f64, f64) {
+    let shape = |centre: usize| padded.subrows(centre - HALF_SHAPE, 2 * HALF_SHAPE);
+    let model = shape(MARGIN + model);
+    let model_energy = model.squared_norm_l2();
+    let likeness: [f64; 2 * MAX_SHIFT + 3] = std::array::from_fn(|k| {
+        let moved = shape(HALF_SHAPE + at + k);
+        let inner: f64 =
+            model.col_iter().zip(moved.col_iter()).map(|(a, b)| a.transpose() * b).sum();
+        2.0 * inner / (model_energy + moved.squared_norm_l2() + f64::MIN_POSITIVE)
+    });
+    let best =
+        (1..likeness.len() - 1).max_by(|&a, &b| likeness[a].total_cmp(&likeness[b])).unwrap_or(1);
+    let (before, peak, after) = (likeness[best - 1], likeness[best], likeness[best + 1]);
+    let bend = 2.0 * peak - before - after;
+    let vertex = if bend > 0.0 { (0.5 * (after - before) / bend).clamp(-1.0, 1.0) } else { 0.0 };
+    (peak, (at + best) as f64 - (MAX_SHIFT + 1) as f64 + vertex)
+}
+
+/// The energy at each sample that is too fast for a T wave.
+fn fast_energy(components: &Mat<f64>) -> Result<Vec<f64>, Error> {
+    let fast =
+        columns::filtered(components, &Filter::butterworth(1, Band::High(FAST_HZ), WORK_HZ)?);
+    Ok(fast.row_iter().map(|sample| sample.squared_norm_l2()).collect())
+}
+
+/// A usual QRS complex, widened for as long as the family's fast energy stays high.
+fn qrs_extent(fast: &[f64], anchors: &[f64]) -> (f64, f64) {
+    let mean_at = |offset: isize| {
+        let at = |anchor: &f64| fast.get((anchor.round() as usize).checked_add_signed(offset)?);
+        anchors.iter().filter_map(at).sum::<f64>() / anchors.len() as f64
+    };
+    let mut sorted = fast.to_vec();
+    let floor = *sorted.select_nth_unstable_by(fast.len() / 2, f64::total_cmp).1;
+    let peak = (-5..=5).map(mean_at).fold(0.0, f64::max);
+    let threshold = f64::max(QRS_SHARE_OF_PEAK * peak, QRS_TIMES_FLOOR * floor);
+    let reach = |direction: isize, least: f64, most: f64| {
+        let last =
+            (1..=(most * WORK_HZ) as isize).rev().find(|&k| mean_at(direction * k) > threshold);
+        least.max(last.map_or(0.0, |k| (k + 1) as f64 / WORK_HZ))
+    };
+    (
+        -reach(-1, USUAL_ONSET_SECONDS, WIDEST_ONSET_SECONDS),
+        reach(1, USUAL_OFFSET_SECONDS, WIDEST_OFFSET_SECONDS),
+    )
+}
+
+/// Grows with the root of the median interval, as the QT interval does: 0.46 s at 60 beats a minute.
+fn t_wave_end_seconds(beats: &[usize]) -> f64 {
+    let mut intervals: Vec<usize> = beats.windows(2).map(|pair| pair[1] - pair[0]).collect();
+    intervals.sort_unstable();
+    let seconds =
+        intervals.get(intervals.len() / 2).map_or(1.0, |&samples| samples as f64 / WORK_HZ);
+    (0.16 + 0.3 * seconds.sqrt()).min(0.6)
+}

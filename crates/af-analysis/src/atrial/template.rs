@@ -1,0 +1,50 @@
+//! Average-beat subtraction.
+
+use faer::Mat;
+
+use super::morphology::{FINE_HZ, Family, OVERSAMPLING};
+use super::{WORK_HZ, columns};
+use crate::Error;
+
+/// The average beat fades in and out over this time, so that subtracting it leaves no step.
+const TAPER_SECONDS: f64 = 0.03;
+/// Averaging again lets each beat be seen without the T wave that runs into it.
+const PASSES: usize = 3;
+
+/// The components less each family's average beat. A beat with no like is its own average.
+pub(super) fn remove_ventricles(
+    components: &Mat<f64>,
+    families: &[Family],
+) -> Result<Mat<f64>, Error> {
+    let mut rest = columns::resampled(components, WORK_HZ, FINE_HZ)?;
+    for k in 0..rest.ncols() {
+        for family in (0..PASSES).flat_map(|_| families) {
+            subtract_average(rest.col_as_slice_mut(k), family);
+        }
+    }
+    columns::resampled(&rest, FINE_HZ, WORK_HZ)
+}
+
+fn subtract_average(signal: &mut [f64], family: &Family) {
+    let lead_in = (TAPER_SECONDS - family.qrs_seconds.0) * FINE_HZ;
+    let length = (lead_in + family.end_seconds * FINE_HZ) as usize;
+    let samples = signal.len();
+    let places = |offset: usize| {
+        let place =
+            move |anchor: &f64| (anchor * OVERSAMPLING as f64 - lead_in).round() + offset as f64;
+        family
+            .anchors
+            .iter()
+            .map(place)
+            .filter(move |at| (0.0..samples as f64).contains(at))
+            .map(|at| at as usize)
+    };
+    let mean = |offset| {
+        places(offset).map(|at| signal[at]).sum::<f64>() / places(offset).count().max(1) as f64
+    };
+    let average: Vec<f64> = (0..length).map(mean).collect();
+    for (offset, value) in average.into_iter().enumerate() {
+        let taper = (offset.min(length - 1 - offset) as f64 / (TAPER_SECONDS * FINE_HZ)).min(1.0);
+        places(offset).for_each(|at| signal[at] -= taper * value);
+    }
+}

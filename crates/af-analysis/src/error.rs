@@ -1,0 +1,83 @@
+use std::ops::RangeInclusive;
+
+/// Why a recording could not be analysed.
+#[derive(Debug, Clone, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// No ECG is sampled at this rate.
+    #[error(
+        "a sampling rate of {0} Hz is impossible for an ECG: give the true rate, from 50 to 50000 Hz"
+    )]
+    ImpossibleRate(f64),
+    /// The longest stretch of valid samples is too short.
+    #[error(
+        "the record is too short: it has {seconds:.3} s of unbroken ECG, and {needed} s or more are needed"
+    )]
+    TooShort {
+        /// The longest stretch.
+        seconds: f64,
+        /// The least that will do.
+        needed: f64,
+    },
+    /// Every sample is NaN or marked invalid.
+    #[error("every sample is NaN or invalid: check the recording and its export")]
+    AllInvalid,
+    /// No channel is a voltage.
+    #[error("no channel is a voltage: give the unit if these are ECG leads")]
+    NoEcgLeads,
+    /// A lead holds a value that no unit can explain.
+    #[error("lead {lead:?} reaches {millivolts:e} mV, which is no ECG: give the true unit")]
+    ImpossibleAmplitude {
+        /// The lead's name.
+        lead: String,
+        /// Its largest magnitude.
+        millivolts: f64,
+    },
+    /// No QRS complex was found.
+    #[error("no heartbeat was found: check that this is an ECG, and its sampling rate")]
+    NoBeats,
+    /// An option is outside the range in which it has a meaning.
+    #[error("{name} is {value}, but must be from {min} to {max}")]
+    OutOfRange {
+        /// The option.
+        name: &'static str,
+        /// What it was.
+        value: f64,
+        /// The least that it may be.
+        min: f64,
+        /// The most that it may be.
+        max: f64,
+    },
+    /// The observer cancelled the work.
+    #[error("the analysis was cancelled")]
+    Cancelled,
+    /// A filter or a spectrum was refused.
+    #[error(transparent)]
+    Signal(#[from] ecg_dsp::Error),
+    /// A source could not be measured.
+    #[error(transparent)]
+    Measure(#[from] af_metrics::Error),
+    /// A decomposition broke down.
+    #[error(transparent)]
+    Decomposition(#[from] tensor_decomp::Error),
+}
+
+pub(crate) fn within(
+    name: &'static str,
+    value: f64,
+    range: RangeInclusive<f64>,
+) -> Result<f64, Error> {
+    if range.contains(&value) {
+        Ok(value)
+    } else {
+        Err(Error::OutOfRange { name, value, min: *range.start(), max: *range.end() })
+    }
+}
+
+pub(crate) fn checked_rate(rate_hz: f64) -> Result<f64, Error> {
+    if (50.0..=50_000.0).contains(&rate_hz) {
+        Ok(rate_hz)
+    } else {
+        Err(Error::ImpossibleRate(rate_hz))
+    }
+}

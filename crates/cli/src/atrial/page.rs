@@ -1,0 +1,149 @@
+//! The report of `biotensor atrial`.
+
+use std::ops::Range;
+
+use af_analysis::{LeadStatus, Measures};
+use af_metrics::concentration_band_hz;
+
+use super::{Run, summary};
+use crate::report::{Ink, Page, Plot, Strip};
+
+const STRIP_SECONDS: f64 = 10.0;
+/// Strips are spread over a long recording, so that the report stays small.
+const MAX_STRIPS: usize = 3;
+const MAX_OTHER_LEADS: usize = 15;
+const MAX_DOTS: usize = 1500;
+const SPECTRUM_TOP_HZ: f64 = 20.0;
+const MAGNIFICATION: f64 = 4.0;
+
+pub(super) fn render(run: &Run) -> String {
+    let mut page = Page::new("Atrial activity", run.name);
+    page.facts(&summary::facts(run));
+    summary::notes(run).iter().for_each(|note| page.note(note));
+    reference_strips(&mut page, run);
+    spectrum(&mut page, run);
+    measures_over_time(&mut page, run);
+    other_leads(&mut page, run);
+    page.finish()
+}
+
+fn strip_ranges(run: &Run) -> Vec<Range<usize>> {
+    let samples = run.recording.sample_count();
+    let length = ((STRIP_SECONDS * run.recording.rate_hz()) as usize).min(samples);
+    let count = (samples / length).min(MAX_STRIPS);
+    let start = |k: usize| k * (samples - length) / (count - 1).max(1);
+    (0..count).map(|k| start(k)..start(k) + length).collect()
+}
+
+fn ecg_strip(run: &Run, lead: usize, range: &Range<usize>) -> Strip {
+    let channel = &run.recording.channels()[lead];
+    let scale = channel.unit().in_millivolts().unwrap_or(1.0);
+    let mut ecg: Vec<f64> = channel.samples()[range.clone()].iter().map(|x| x * scale).collect();
+    let level = summary::median(ecg.iter().copied().filter(|x| x.is_finite())).unwrap_or(0.0);
+    ecg.iter_mut().for_each(|x| *x -= level);
+    Strip::new(channel.name(), range.start, run.recording.rate_hz(), 1.0)
+        .trace(Ink::Plain, &ecg)
+        .trace(Ink::Found, &run.extraction.signal_mv()[lead][range.clone()])
+}
+
+fn reference_strips(page: &mut Page, run: &Run) {
+    let lead = run.extraction.reference_lead();
+    page.section(
+        &format!("ECG and f-waves in {}", run.reference_name()),
+        "A large square is 0.2 s by 0.5 mV, as on ECG paper. Under each strip, the f-waves alone are \
+         four times as tall: there a large square is 0.125 mV.",
+    );
+    let truth = run.truth.map(|_| (Ink::Truth, "true f-waves"));
+    page.legend([(Ink::Plain, "ECG"), (Ink::Found, "extracted f-waves")].into_iter().chain(truth));
+    for range in strip_ranges(run) {
+        let mut alone =
+            Strip::new("f-waves \u{d7} 4", range.start, run.recording.rate_hz(), MAGNIFICATION);
+        if let Some(truth) = run.truth {
+            alone = alone.trace(Ink::Truth, &truth.atrial_mv()[lead][range.clone()]);
+        }
+        let alone = alone.trace(Ink::Found, &run.extraction.signal_mv()[lead][range.clone()]);
+        page.strips(&[ecg_strip(run, lead, &range), alone]);
+    }
+}
+
+fn spectrum(page: &mut Page, run: &Run) {
+    let Some(spectrum) = run.extraction.spectrum() else { return };
+    page.section(
+        &format!("Spectrum of the f-waves in {}", run.reference_name()),
+        "Welch's estimate over the whole recording. A peak from 3 to 9 Hz is marked, with the band \
+         that counts towards spectral concentration.",
+    );
+    let curve: Vec<(f64, f64)> =
+        spectrum.bins(0.0..=SPECTRUM_TOP_HZ).map(|(hz, density)| (hz, 1e6 * density)).collect();
+    let highest = curve.iter().map(|point| point.1).fold(0.0, f64::max);
+    let mut plot = Plot::new(
+        ("Frequency (Hz)", 0.0..SPECTRUM_TOP_HZ),
+        ("Power density (\u{b5}V\u{b2}/Hz)", 0.0..1.15 * highest),
+    );
+    if let Some(hz) = run.extraction.dominant_frequency_hz() {
+        plot.band(concentration_band_hz(hz));
+        plot.label((hz, highest), &format!("{hz:.2} Hz"));
+    }
+    plot.line(Ink::Found, curve);
+    page.plots([plot]);
+}
+
+fn measures_over_time(page: &mut Page, run: &Run) {
+    let segments = run.extraction.segments();
+    let stride = segments.len().div_ceil(MAX_DOTS);
+    let thinned =
+        if stride > 1 { format!(" One segment in {stride} is shown.") } else { String::new() };
+    page.section(
+        "Measures over time",
+        &format!(
+            "The atrial source of each {} s segment, picked by the {} rule. A segment with no atrial source has no dot.{thinned}",
+            run.arguments.segment,
+            run.arguments.select.name(),
+        ),
+    );
+    page.legend([(Ink::Found, "satisfactory"), (Ink::Doubt, "unsatisfactory")]);
+
+    let seconds = run.recording.seconds();
+    let (time_label, unit) = match seconds {
+        ..=300.0 => ("Time (s)", 1.0),
+        ..=10_800.0 => ("Time (min)", 60.0),
+        _ => ("Time (h)", 3600.0),
+    };
+    let plot = |label: &str, least_top: f64, measure: fn(&Measures) -> Option<f64>| {
+        let dots: Vec<(Ink, (f64, f64))> = (segments.iter().step_by(stride))
+            .filter_map(|segment| {
+                let middle = segment.samples().start.midpoint(segment.samples().end) as f64
+                    / run.recording.rate_hz();
+                let ink = if segment.is_satisfactory() { Ink::Found } else { Ink::Doubt };
+                Some((ink, (middle / unit, measure(segment.measures()?)?)))
+            })
+            .collect();
+        let top = dots.iter().map(|(_, (_, y))| 1.05 * y).fold(least_top, f64::max);
+        let mut plot = Plot::new((time_label, 0.0..seconds / unit), (label, 0.0..top));
+        plot.dots(&dots);
+        plot
+    };
+    page.plots([
+        plot("Dominant frequency (Hz)", 10.0, Measures::dominant_frequency_hz),
+        plot("Spectral concentration (%)", 100.0, Measures::spectral_concentration_percent),
+        plot("Spectral kurtosis", 10.0, Measures::kurtosis),
+        plot("Root of power (\u{b5}V)", 20.0, |measures| Some(1e3 * measures.power_mv2().sqrt())),
+    ]);
+}
+
+fn other_leads(page: &mut Page, run: &Run) {
+    let statuses = run.extraction.lead_statuses();
+    let is_other = |&lead: &usize| {
+        lead != run.extraction.reference_lead() && statuses[lead] == LeadStatus::Used
+    };
+    let range = &strip_ranges(run)[0];
+    let leads = (0..statuses.len()).filter(is_other).take(MAX_OTHER_LEADS);
+    let strips: Vec<Strip> = leads.map(|lead| ecg_strip(run, lead, range)).collect();
+    if !strips.is_empty() {
+        page.section(
+            "Other leads",
+            "The start of the recording. A large square is 0.2 s by 0.5 mV.",
+        );
+        page.strips(&strips);
+    }
+}

@@ -1,0 +1,36 @@
+use std::io;
+use std::path::PathBuf;
+
+use biosignal_io::Fault;
+
+/// Why a command ends with status 1. Each names the file, the cause and the remedy.
+#[derive(Debug, thiserror::Error)]
+pub(crate) enum Failure {
+    #[error("{0}{flag}", flag = reading_flag(.0.fault()))]
+    Read(#[from] biosignal_io::Error),
+    #[error("{input}: {cause}{flag}", flag = analysis_flag(.cause))]
+    Analysis { input: String, cause: af_analysis::Error },
+    #[error("{}: cannot write: {cause}: make room, or choose another folder with --out", .path.display())]
+    Write { path: PathBuf, cause: io::Error },
+    #[error("{}: the results would overwrite the input: choose another folder with --out", .0.display())]
+    WouldOverwrite(PathBuf),
+    #[error("cannot start the threads: {0}: ask for fewer with --threads")]
+    Threads(#[from] rayon::ThreadPoolBuildError),
+}
+
+fn reading_flag(fault: &Fault) -> &'static str {
+    match fault {
+        Fault::MissingRate | Fault::InvalidRate(_) => " (--fs)",
+        Fault::LeadCount { .. } => " (--leads)",
+        _ => "",
+    }
+}
+
+fn analysis_flag(cause: &af_analysis::Error) -> &'static str {
+    use af_analysis::Error::{ImpossibleAmplitude, ImpossibleRate, NoBeats, NoEcgLeads};
+    match cause {
+        ImpossibleRate(_) | NoBeats => " (--fs)",
+        NoEcgLeads | ImpossibleAmplitude { .. } => " (--unit)",
+        _ => "",
+    }
+}

@@ -1,0 +1,40 @@
+//! Self-contained HTML reports: inline SVG, no scripts, nothing fetched.
+//!
+//! The drawing is our own because plotters rounds to whole pixels, which an ECG cannot bear.
+
+mod page;
+mod plot;
+mod strip;
+mod svg;
+
+pub(crate) use page::Page;
+pub(crate) use plot::Plot;
+pub(crate) use strip::Strip;
+
+/// What a mark stands for. The style sheet gives each a colour that the colour-blind can tell apart.
+#[derive(Clone, Copy)]
+pub(crate) enum Ink {
+    /// The input.
+    Plain,
+    /// A result.
+    Found,
+    /// The known answer.
+    Truth,
+    /// A result not to be relied on.
+    Doubt,
+}
+
+impl Ink {
+    fn class(self) -> &'static str {
+        match self {
+            Self::Plain => "plain",
+            Self::Found => "found",
+            Self::Truth => "truth",
+            Self::Doubt => "doubt",
+        }
+    }
+}
+
+fn escape(text: &str) -> String {
+    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
+}

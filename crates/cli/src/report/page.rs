@@ -1,0 +1,62 @@
+use super::{Ink, Plot, Strip, escape};
+
+/// A report, built from the top down. All text is escaped here.
+pub(crate) struct Page(String);
+
+impl Page {
+    pub(crate) fn new(title: &str, subject: &str) -> Self {
+        let (title, subject, style) = (escape(title), escape(subject), include_str!("style.css"));
+        Self(format!(
+            "<!doctype html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">\n\
+             <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n\
+             <title>{title}: {subject}</title>\n<style>\n{style}</style>\n<h1>{title}</h1>\n<p>{subject}</p>\n"
+        ))
+    }
+
+    pub(crate) fn facts(&mut self, facts: &[(&str, String)]) {
+        let rows = facts.iter().map(|(label, value)| {
+            format!("<dt>{}</dt><dd>{}</dd>\n", escape(label), escape(value))
+        });
+        self.element("dl", "facts", rows);
+    }
+
+    pub(crate) fn note(&mut self, text: &str) {
+        self.element("p", "note", [escape(text)]);
+    }
+
+    pub(crate) fn section(&mut self, heading: &str, caption: &str) {
+        self.0 += &format!("<h2>{}</h2>\n<p>{}</p>\n", escape(heading), escape(caption));
+    }
+
+    pub(crate) fn legend<'a>(&mut self, entries: impl IntoIterator<Item = (Ink, &'a str)>) {
+        let entry = |(ink, label): (Ink, &str)| {
+            format!("<span><i class=\"{}\"></i>{}</span> ", ink.class(), escape(label))
+        };
+        self.element("p", "legend", entries.into_iter().map(entry));
+    }
+
+    /// Side by side where there is room.
+    pub(crate) fn plots(&mut self, plots: impl IntoIterator<Item = Plot>) {
+        self.element("div", "plots", plots.into_iter().map(Plot::into_svg));
+    }
+
+    /// One under the other. On a narrow screen they scroll together rather than shrink.
+    pub(crate) fn strips(&mut self, strips: &[Strip]) {
+        self.element("div", "strips", strips.iter().map(Strip::to_svg));
+    }
+
+    pub(crate) fn finish(self) -> String {
+        let version = env!("CARGO_PKG_VERSION");
+        format!(
+            "{}<footer>biotensor {version}. Research software, not a medical device.</footer>\n</html>\n",
+            self.0
+        )
+    }
+
+    fn element(&mut self, tag: &str, class: &str, children: impl IntoIterator<Item = String>) {
+        self.0 += &format!(
+            "<{tag} class=\"{class}\">{}</{tag}>\n",
+            children.into_iter().collect::<String>()
+        );
+    }
+}
