@@ -2,6 +2,7 @@
 #![cfg(feature = "wfdb")]
 
 use std::fs;
+use std::io::Write;
 use std::path::Path;
 
 use biosignal_io::{Error, Fault, Reader, Recording, Unit};
@@ -91,7 +92,9 @@ fn damaged_records_name_their_fault() {
 fn real_records_match_their_checksums() {
     let data = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../../shared/data");
     if !data.is_dir() {
-        return eprintln!("skipped: no real recordings in ../shared/data");
+        // Not `eprintln!`, which the test harness would hide.
+        return writeln!(std::io::stderr(), "skipped: no real recordings in ../shared/data")
+            .unwrap();
     }
     let records = [
         "chapman/JS00001",

@@ -35,7 +35,7 @@ pub fn dehankelize<T: Scalar>(tensor: TensorView<'_, T>) -> Result<Mat<T>, Error
         }
         for (n, sum) in signal.iter_mut().enumerate() {
             let length = (n + 1).min(samples - n).min(rows).min(columns);
-            *sum = *sum / T::from_re(length as f64);
+            *sum *= T::from_re((length as f64).recip());
         }
     }
     Ok(signals)

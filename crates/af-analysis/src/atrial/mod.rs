@@ -9,6 +9,7 @@ mod leads;
 mod morphology;
 mod repair;
 mod segment;
+mod sources;
 mod template;
 mod windows;
 

@@ -1,18 +1,15 @@
-//! The sources of the atrial signal in one segment, and the choice among them.
+//! Segments, their sources, and the choice among those.
 
 use std::ops::Range;
 
-use af_metrics::{Measures, Meter, Selection, Spectrum};
+use af_metrics::{ATRIAL_BAND_HZ, Measures, Meter, Selection, Spectrum};
+use ecg_dsp::{Band, Filter};
 use faer::Mat;
-use tensor_decomp::linalg::hermitian_eigen;
-use tensor_decomp::tensor_core::kernel::product;
 
 use super::leads::Leads;
+use super::sources::{Split, split};
 use crate::Error;
 
-/// Sources are listed until they hold this share of the energy, or are this many.
-const LISTED_SHARE: f64 = 0.98;
-const MAX_SOURCES: usize = 4;
 /// Further than this from any beat, ventricular activity may have gone unrecognised.
 const MAX_SECONDS_FROM_BEAT: f64 = 3.0;
 
@@ -56,8 +53,9 @@ impl Segment {
         self.samples.clone()
     }
 
-    /// The principal sources of the atrial signal here, strongest first. There are none if the
-    /// reference lead has a gap, or no beat is near.
+    /// Up to four uncorrelated sources of the atrial signal here. The first is the mixture of leads
+    /// that best follows the reference lead's atrial band; the others are the principal components
+    /// of the rest. There are none if the reference lead has a gap, or no beat is near.
     pub fn sources(&self) -> &[Source] {
         &self.sources
     }
@@ -84,6 +82,7 @@ pub(super) struct Surveyor<'a> {
     leads: &'a Leads<'a>,
     beats: &'a [usize],
     max_from_beat: usize,
+    atrial_band: Filter,
     meter: Meter,
     selection: Selection,
 }
@@ -97,7 +96,17 @@ impl<'a> Surveyor<'a> {
         selection: Selection,
     ) -> Result<Self, Error> {
         let max_from_beat = (MAX_SECONDS_FROM_BEAT * rate_hz) as usize;
-        Ok(Self { signal, leads, beats, max_from_beat, meter: Meter::new(rate_hz)?, selection })
+        let band = Band::Pass(*ATRIAL_BAND_HZ.start(), *ATRIAL_BAND_HZ.end());
+        let atrial_band = Filter::butterworth(2, band, rate_hz)?;
+        Ok(Self {
+            signal,
+            leads,
+            beats,
+            max_from_beat,
+            atrial_band,
+            meter: Meter::new(rate_hz)?,
+            selection,
+        })
     }
 
     pub(super) fn whole_spectrum(&self) -> Option<Spectrum> {
@@ -125,28 +134,13 @@ impl<'a> Surveyor<'a> {
         let signals = Mat::from_fn(samples.len(), whole.len(), |n, k| {
             self.signal[whole[k]][samples.start + n]
         });
-        let (energies, axes) =
-            hermitian_eigen(product(signals.transpose(), signals.as_ref()).as_ref())?;
-
-        let mut unlisted = LISTED_SHARE * energies.iter().sum::<f64>();
-        let mut sources = Vec::new();
-        for (axis, energy) in axes.col_iter().zip(energies).take(MAX_SOURCES) {
-            let size = (energy / samples.len() as f64).sqrt().copysign(axis[reference]);
-            if unlisted <= 0.0 || !size.is_normal() {
-                break;
-            }
-            unlisted -= energy;
-            let waveform: Vec<f64> =
-                product(signals.as_ref(), axis.as_mat()).col(0).iter().map(|x| x / size).collect();
+        let source = |Split { waveform, pattern }| {
             let mut pattern_mv: Vec<f64> =
                 self.leads.statuses.iter().map(|status| status.blank()).collect();
-            whole
-                .iter()
-                .zip(axis.iter())
-                .for_each(|(&channel, weight)| pattern_mv[channel] = weight * size);
+            whole.iter().zip(pattern).for_each(|(&channel, weight)| pattern_mv[channel] = weight);
             let measures = self.meter.measure(&waveform, pattern_mv[self.leads.reference])?;
-            sources.push(Source { waveform, pattern_mv, measures });
-        }
-        Ok(sources)
+            Ok(Source { waveform, pattern_mv, measures })
+        };
+        split(signals, reference, &self.atrial_band)?.into_iter().map(source).collect()
     }
 }

@@ -56,8 +56,7 @@ fn reference_strips(page: &mut Page, run: &Run) {
     let truth = run.truth.map(|_| (Ink::Truth, "true f-waves"));
     page.legend([(Ink::Plain, "ECG"), (Ink::Found, "extracted f-waves")].into_iter().chain(truth));
     for range in strip_ranges(run) {
-        let mut alone =
-            Strip::new("f-waves \u{d7} 4", range.start, run.recording.rate_hz(), MAGNIFICATION);
+        let mut alone = Strip::new("\u{d7} 4", range.start, run.recording.rate_hz(), MAGNIFICATION);
         if let Some(truth) = run.truth {
             alone = alone.trace(Ink::Truth, &truth.atrial_mv()[lead][range.clone()]);
         }
@@ -127,7 +126,9 @@ fn measures_over_time(page: &mut Page, run: &Run) {
         plot("Dominant frequency (Hz)", 10.0, Measures::dominant_frequency_hz),
         plot("Spectral concentration (%)", 100.0, Measures::spectral_concentration_percent),
         plot("Spectral kurtosis", 10.0, Measures::kurtosis),
-        plot("Root of power (\u{b5}V)", 20.0, |measures| Some(1e3 * measures.power_mv2().sqrt())),
+        plot("RMS in the reference lead (\u{b5}V)", 20.0, |measures| {
+            Some(1e3 * measures.power_mv2().sqrt())
+        }),
     ]);
 }
 

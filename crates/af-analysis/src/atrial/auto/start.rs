@@ -35,7 +35,7 @@ pub(super) fn fit_beats(ecg: &Mat<f64>, families: &[Family]) -> Result<Vec<Vec<I
 }
 
 /// Fits the splines to the samples before `end`, and subtracts the fit there.
-fn take_beat(
+pub(super) fn take_beat(
     signals: &mut Mat<f64>,
     splines: &[Spline],
     anchor: f64,

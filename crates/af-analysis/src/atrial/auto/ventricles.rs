@@ -18,6 +18,8 @@ const MIN_INTERVAL_SECONDS: f64 = 0.25;
 const STRAY_QRS_SECONDS: f64 = 0.04;
 /// The share of the usual pattern that a fragment is always allowed.
 const BORROWED_SHARE: f64 = 0.1;
+/// Most edges hold no fragment, so each starts with only this share of what lies under it.
+const FRAGMENT_START_SHARE: f64 = 0.3;
 /// Coarse splines later than this many samples after the anchor are the T wave's.
 const T_WAVE_OFFSET: f64 = 10.0;
 
@@ -122,16 +124,19 @@ impl Ventricles {
         let group = |(family, beats): (&Family, _)| {
             Group::new(splines::of_family(family), &family.anchors, beats, samples)
         };
-        let groups = families.iter().zip(start::fit_beats(ecg, families)?).map(group).collect();
+        let groups: Vec<Group> =
+            families.iter().zip(start::fit_beats(ecg, families)?).map(group).collect();
+        let mut rest = subtracted(ecg, groups.iter().flat_map(Group::waves));
 
         let anchors = || families.iter().flat_map(|family| family.anchors.iter().copied());
         let last_sample = (samples - 1) as f64;
         let before = anchors().fold(f64::INFINITY, f64::min) / WORK_HZ;
         let after = (last_sample - anchors().fold(0.0, f64::max)) / WORK_HZ;
-        let fragment = |scale: Scale, anchor: f64, from_seconds: f64, to_seconds: f64| {
+        let mut fragment = |scale: Scale, anchor: f64, from_seconds: f64, to_seconds: f64| {
             let splines: Vec<Spline> = scale.cover(from_seconds, to_seconds).collect();
-            let nothing = Instance::new(Mat::zeros(splines.len(), ecg.ncols()));
-            Group::new(splines, &[anchor], vec![nothing], samples)
+            let everything = start::take_beat(&mut rest, &splines, anchor, samples)?;
+            let some = Instance::new(everything.coefficients * FRAGMENT_START_SHARE);
+            Ok::<_, Error>(Group::new(splines, &[anchor], vec![some], samples))
         };
         // Where, at the latest, a beat before the start would have had its T wave.
         let t_wave = (before - MIN_INTERVAL_SECONDS + STRAY_QRS_SECONDS)
@@ -144,7 +149,10 @@ impl Ventricles {
             (after > MIN_INTERVAL_SECONDS)
                 .then(|| fragment(Scale::Fine, last_sample, -STRAY_QRS_SECONDS, 0.0)),
         ];
-        Ok(Self { families: groups, fragments: fragments.into_iter().flatten().collect() })
+        Ok(Self {
+            families: groups,
+            fragments: fragments.into_iter().flatten().collect::<Result<_, _>>()?,
+        })
     }
 
     pub(super) fn templates_subtracted_from(&self, ecg: &Mat<f64>) -> Mat<f64> {
