@@ -2,10 +2,12 @@
 
 use std::ops::RangeInclusive;
 use std::path::PathBuf;
+use std::time::Instant;
 
-use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::builder::{PossibleValuesParser, RangedU64ValueParser, TypedValueParser};
 
 use crate::failure::Failure;
+use crate::progress::Bar;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Running")]
@@ -25,9 +27,36 @@ pub(crate) struct Common {
 }
 
 impl Common {
-    pub(crate) fn thread_pool(&self) -> Result<rayon::ThreadPool, Failure> {
-        Ok(rayon::ThreadPoolBuilder::new().num_threads(self.threads.unwrap_or(0).into()).build()?)
+    /// Runs a library call on the threads asked for, and gives its outcome and its seconds.
+    pub(crate) fn timed<R: Send>(
+        &self,
+        bar: Bar,
+        call: impl FnOnce(&Bar) -> R + Send,
+    ) -> Result<(R, f64), Failure> {
+        let pool = rayon::ThreadPoolBuilder::new()
+            .num_threads(self.threads.unwrap_or(0).into())
+            .build()?;
+        let start = Instant::now();
+        let outcome = pool.install(|| call(&bar));
+        Ok((outcome, start.elapsed().as_secs_f64()))
     }
+}
+
+/// Leaves a library's default alone unless the user gave a value.
+pub(crate) trait Given: Sized {
+    fn given<V>(self, value: Option<V>, set: impl FnOnce(Self, V) -> Self) -> Self {
+        match value {
+            Some(value) => set(self, value),
+            None => self,
+        }
+    }
+}
+
+impl<Options> Given for Options {}
+
+/// Parses a whole number of one or more.
+pub(crate) fn count() -> impl TypedValueParser<Value = usize> {
+    RangedU64ValueParser::<usize>::new().range(1..)
 }
 
 /// Parses one of a library's choices by its name.

@@ -10,6 +10,8 @@ pub(crate) enum Failure {
     Read(#[from] biosignal_io::Error),
     #[error("{input}: {cause}{flag}", flag = analysis_flag(.cause))]
     Analysis { input: String, cause: af_analysis::Error },
+    #[error("{}: {cause}", .input.display())]
+    Decomposition { input: PathBuf, cause: tensor_decomp::Error },
     #[error("{}: cannot write: {cause}: make room, or choose another folder with --out", .path.display())]
     Write { path: PathBuf, cause: io::Error },
     #[error("{}: the results would overwrite the input: choose another folder with --out", .0.display())]

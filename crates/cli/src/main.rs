@@ -2,6 +2,7 @@
 
 mod atrial;
 mod common;
+mod decompose;
 mod failure;
 mod output;
 mod progress;
@@ -25,11 +26,15 @@ struct Arguments {
 enum Command {
     /// Separate the f-waves of atrial fibrillation from an ECG, and measure them over time
     Atrial(atrial::Arguments),
+    /// Decompose a tensor in an NPY file
+    #[command(subcommand)]
+    Decompose(decompose::Command),
 }
 
 fn main() -> ExitCode {
     let outcome = match Arguments::parse().command {
         Command::Atrial(arguments) => atrial::run(&arguments),
+        Command::Decompose(command) => decompose::run(&command),
     };
     match outcome {
         Ok(()) => ExitCode::SUCCESS,

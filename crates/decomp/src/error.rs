@@ -1,5 +1,7 @@
 use std::ops::RangeInclusive;
 
+use tensor_core::Scalar;
+
 /// Why a decomposition could not be made.
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
 #[non_exhaustive]
@@ -25,6 +27,9 @@ pub enum Error {
     /// There is nothing but zeros to decompose.
     #[error("the data are all zero, or too small to square: there is nothing to decompose")]
     AllZero,
+    /// The method does not apply to this tensor, these ranks or these options.
+    #[error("{0}")]
+    NotApplicable(String),
     /// A matrix factorisation broke down.
     #[error("the {0} broke down: rescale the data, or use double precision")]
     Breakdown(&'static str),
@@ -39,5 +44,33 @@ pub(crate) fn within(
         Ok(value)
     } else {
         Err(Error::OutOfRange { name, value, min: *range.start(), max: *range.end() })
+    }
+}
+
+pub(crate) fn count_within(
+    name: &'static str,
+    value: usize,
+    range: RangeInclusive<usize>,
+) -> Result<usize, Error> {
+    within(name, value as f64, *range.start() as f64..=*range.end() as f64).map(|_| value)
+}
+
+pub(crate) fn same_size(what: &'static str, found: usize, expected: usize) -> Result<(), Error> {
+    if found == expected {
+        Ok(())
+    } else {
+        Err(tensor_core::Error::SizeMismatch { what, expected, found }.into())
+    }
+}
+
+/// The square of a norm, if sums of such squares are sound in the precision of `T`.
+pub(crate) fn checked_energy<T: Scalar>(norm: f64) -> Result<f64, Error> {
+    let energy = norm * norm;
+    if !T::from_re(1e4 * energy).to_c64().re.is_finite() {
+        Err(Error::NotFinite)
+    } else if T::from_re(energy * T::EPSILON.powi(2)) == T::ZERO {
+        Err(Error::AllZero)
+    } else {
+        Ok(energy)
     }
 }

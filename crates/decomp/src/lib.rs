@@ -1,17 +1,56 @@
 //! Tensor decompositions, for real and complex data in single and double precision.
 //!
-//! Options are built by chaining, and `fit` checks them and gives a result. Tensors and their
-//! conventions are those of [`tensor_core`]. Results do not depend on the number of threads.
+//! | To | Use |
+//! |---|---|
+//! | Fit rank-(Lr, Lr, 1) blocks, with their ranks given or estimated | [`Btd`] |
+//! | Compress a tensor | [`Mlsvd`] |
+//! | Decompose a Hankel tensor without forming it | [`HankelTensor`], [`HankelBlocks`] |
+//! | Separate mixed signals | A [`Separator`]: [`HankelBtd`], [`Pca`] or [`RobustIca`] |
+//!
+//! # Conventions
+//!
+//! - Options are built by chaining, and `fit` checks them and gives a result.
+//! - Tensors and their conventions are those of [`tensor_core`]. Signals are samples × channels.
+//! - A relative error is `‖tensor − model‖ / ‖tensor‖`, in the Frobenius norm.
+//! - A seed fixes the result, whatever the number of threads in the caller's rayon pool.
+//!
+//! # Example
+//!
+//! ```
+//! use tensor_decomp::{Btd, tensor_core::Tensor};
+//!
+//! // Two blocks: a wave, of rank 2, and a product, of rank 1.
+//! let tensor = Tensor::from_fn(&[10, 10, 3], |at| {
+//!     let [i, j, k] = [at[0] as f64, at[1] as f64, at[2] as f64];
+//!     (0.7 * (i + j)).sin() * (1.0 + k) + 0.1 * i * j.cos() * (2.0 - k)
+//! })?;
+//! let fit = Btd::estimating_ranks().fit(tensor.view())?;
+//! assert_eq!(fit.model().ranks(), [2, 1]);
+//! assert!(fit.relative_error() < 1e-6);
+//! # Ok::<(), tensor_decomp::Error>(())
+//! ```
 
+mod assignment;
+mod btd;
 mod error;
 mod hankel_blocks;
 #[doc(hidden)]
 pub mod linalg;
+mod mlsvd;
 mod observer;
+mod operand;
+mod random;
+mod separate;
+mod solver;
 mod whitener;
 
+pub use btd::{Btd, BtdFit, BtdStart, Uniqueness};
 pub use error::Error;
 pub use hankel_blocks::{HankelBlock, HankelBlocks, HankelBlocksFit};
+pub use mlsvd::{Mlsvd, MlsvdFit};
 pub use observer::{Observer, Progress};
+pub use operand::{HankelTensor, Operand};
+pub use separate::{HankelBtd, Pca, RobustIca, Separation, Separator};
+pub use solver::{Solver, Stop, Stopping, Warning};
 pub use tensor_core::{self, faer};
 pub use whitener::Whitener;

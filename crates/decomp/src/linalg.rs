@@ -5,11 +5,13 @@ use faer::diag::Diag;
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::cholesky::llt;
 use faer::linalg::evd::{self, ComputeEigenvectors};
+use faer::linalg::svd::{self, ComputeSvdVectors};
 use faer::linalg::triangular_solve::{
     solve_lower_triangular_in_place, solve_upper_triangular_in_place,
 };
-use faer::{Mat, MatMut, MatRef, Par};
+use faer::{Mat, MatMut, MatRef, Par, c64};
 use tensor_core::Scalar;
+use tensor_core::kernel::product;
 
 use crate::Error;
 
@@ -40,6 +42,112 @@ pub fn hermitian_eigen<T: Scalar>(matrix: MatRef<'_, T>) -> Result<(Vec<f64>, Ma
     .map_err(|_| Error::Breakdown("eigendecomposition"))?;
     let values = values.column_vector().iter().rev().map(|value| value.to_c64().re).collect();
     Ok((values, vectors.reverse_cols().to_owned()))
+}
+
+/// The eigenvalues and right eigenvectors of any square matrix, in no order.
+pub(crate) fn eigen(matrix: MatRef<'_, c64>) -> Result<(Vec<c64>, Mat<c64>), Error> {
+    if !matrix.is_all_finite() {
+        return Err(Error::NotFinite);
+    }
+    let n = matrix.nrows();
+    let (mut values, mut vectors) = (Diag::<c64>::zeros(n), Mat::zeros(n, n));
+    let scratch = evd::evd_scratch::<c64>(
+        n,
+        ComputeEigenvectors::No,
+        ComputeEigenvectors::Yes,
+        Par::Seq,
+        Default::default(),
+    );
+    let mut buffer = MemBuffer::new(scratch);
+    let stack = MemStack::new(&mut buffer);
+    evd::evd_cplx(
+        matrix,
+        values.as_mut(),
+        None,
+        Some(vectors.as_mut()),
+        Par::Seq,
+        stack,
+        Default::default(),
+    )
+    .map_err(|_| Error::Breakdown("eigendecomposition"))?;
+    Ok((values.column_vector().iter().copied().collect(), vectors))
+}
+
+/// A matrix as `left * diag(values) * rightᴴ`, the largest value first.
+pub(crate) struct ThinSvd<T> {
+    pub(crate) left: Mat<T>,
+    pub(crate) values: Vec<f64>,
+    pub(crate) right: Mat<T>,
+}
+
+pub(crate) fn thin_svd<T: Scalar>(matrix: MatRef<'_, T>) -> Result<ThinSvd<T>, Error> {
+    if !matrix.is_all_finite() {
+        return Err(Error::NotFinite);
+    }
+    let (rows, columns) = matrix.shape();
+    let size = rows.min(columns);
+    let (mut left, mut values, mut right) =
+        (Mat::zeros(rows, size), Diag::<T>::zeros(size), Mat::zeros(columns, size));
+    let thin = ComputeSvdVectors::Thin;
+    let mut buffer = MemBuffer::new(svd::svd_scratch::<T>(
+        rows,
+        columns,
+        thin,
+        thin,
+        Par::Seq,
+        Default::default(),
+    ));
+    let stack = MemStack::new(&mut buffer);
+    svd::svd(
+        matrix,
+        values.as_mut(),
+        Some(left.as_mut()),
+        Some(right.as_mut()),
+        Par::Seq,
+        stack,
+        Default::default(),
+    )
+    .map_err(|_| Error::Breakdown("singular value decomposition"))?;
+    Ok(ThinSvd {
+        left,
+        values: values.column_vector().iter().map(|value| value.to_c64().re).collect(),
+        right,
+    })
+}
+
+/// The pseudo-inverse, with singular values at the level of rounding taken as zero.
+pub(crate) fn pseudo_inverse<T: Scalar>(matrix: MatRef<'_, T>) -> Result<Mat<T>, Error> {
+    let ThinSvd { left, values, mut right } = thin_svd(matrix)?;
+    let floor = T::EPSILON * values.len() as f64 * values.first().unwrap_or(&0.0);
+    scale_columns(&mut right, |k| if values[k] > floor { values[k].recip() } else { 0.0 });
+    Ok(product(right.as_ref(), left.adjoint()))
+}
+
+pub(crate) fn scale_columns<T: Scalar>(matrix: &mut Mat<T>, scale: impl Fn(usize) -> f64) {
+    for k in 0..matrix.ncols() {
+        let scale = T::from_re(scale(k));
+        matrix.col_as_slice_mut(k).iter_mut().for_each(|x| *x *= scale);
+    }
+}
+
+pub(crate) fn column_norms<T: Scalar>(matrix: MatRef<'_, T>) -> Vec<f64> {
+    matrix
+        .col_iter()
+        .map(|column| column.iter().map(|x| x.abs_squared()).sum::<f64>().sqrt())
+        .collect()
+}
+
+/// Scales each column that is not zero to unit norm, and gives the norms that they had.
+pub(crate) fn normalise_columns<T: Scalar>(matrix: &mut Mat<T>) -> Vec<f64> {
+    let norms = column_norms(matrix.as_ref());
+    scale_columns(matrix, |k| if norms[k].is_normal() { norms[k].recip() } else { 1.0 });
+    norms
+}
+
+/// The real part of `Σ conj(a) b` over all entries.
+pub(crate) fn real_inner<T: Scalar>(a: &Mat<T>, b: &Mat<T>) -> f64 {
+    let column = |k| (a.col(k).adjoint() * b.col(k)).to_c64().re;
+    (0..a.ncols()).map(column).sum()
 }
 
 /// Cholesky factorisation in place, with scratch space that is kept between calls.

@@ -8,12 +8,14 @@ pub struct Progress {
     pub done: usize,
     /// The most steps that there will be.
     pub total: usize,
+    /// The relative error so far, where the work is a fit.
+    pub relative_error: Option<f64>,
 }
 
 impl Progress {
     /// `done` steps of at most `total`.
     pub fn new(done: usize, total: usize) -> Self {
-        Self { done, total }
+        Self { done, total, relative_error: None }
     }
 }
 

@@ -1,6 +1,7 @@
 //! Unchecked building blocks, shared with the sibling crates. Not part of the public API.
 
 use faer::linalg::matmul::matmul;
+use faer::linalg::matmul::triangular::{self, BlockStructure};
 use faer::traits::Conjugate;
 use faer::{Accum, Mat, MatMut, MatRef, Par};
 
@@ -18,6 +19,34 @@ pub fn product<T: Scalar>(
 ) -> Mat<T> {
     let mut out = Mat::zeros(left.nrows(), right.ncols());
     product_into(out.as_mut(), Accum::Replace, left, right, T::ONE);
+    out
+}
+
+/// `matrixᴴ * matrix`. Of a large one, half is computed and half is mirrored.
+pub fn gram<T: Scalar, C: Conjugate<Canonical = T>>(matrix: MatRef<'_, C>) -> Mat<T> {
+    let size = matrix.ncols();
+    if size < THINNEST_BLOCK {
+        return product(matrix.adjoint(), matrix);
+    }
+    let mut out = Mat::<T>::zeros(size, size);
+    let (lower, full) = (BlockStructure::TriangularLower, BlockStructure::Rectangular);
+    triangular::matmul(
+        &mut out,
+        lower,
+        Accum::Replace,
+        matrix.adjoint(),
+        full,
+        matrix,
+        full,
+        T::ONE,
+        Par::Seq,
+    );
+    let mut rest = out.as_mut();
+    while rest.nrows() > 1 {
+        let (_, row, column, inner) = rest.split_at_mut(1, 1);
+        row.transpose_mut().copy_from(column.conjugate());
+        rest = inner;
+    }
     out
 }
 

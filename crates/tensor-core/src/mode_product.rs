@@ -34,4 +34,19 @@ impl<T: Scalar> TensorView<'_, T> {
         }
         Ok(result)
     }
+
+    /// Multiplies every mode by its own matrix, those that shrink the tensor most first.
+    ///
+    /// # Errors
+    /// If there is not one matrix for each mode; otherwise as [`mode_product`](Self::mode_product).
+    pub fn mode_products(self, matrices: &[MatRef<'_, T>]) -> Result<Tensor<T>, Error> {
+        same_size("the number of matrices", matrices.len(), self.order())?;
+        let growth = |mode: usize| matrices[mode].nrows() as f64 / self.shape[mode] as f64;
+        let mut modes: Vec<usize> = (0..self.order()).collect();
+        modes.sort_by(|&a, &b| growth(a).total_cmp(&growth(b)));
+        let first = self.mode_product(modes[0], matrices[modes[0]])?;
+        modes[1..]
+            .iter()
+            .try_fold(first, |tensor, &mode| tensor.view().mode_product(mode, matrices[mode]))
+    }
 }

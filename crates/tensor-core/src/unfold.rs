@@ -1,5 +1,6 @@
-use faer::{Mat, MatRef};
+use faer::{Accum, Mat, MatRef};
 
+use crate::kernel::{gram, product_into};
 use crate::{Error, Scalar, TensorView};
 
 /// A tensor laid out as a matrix: borrowed where the layout allows, copied otherwise.
@@ -59,5 +60,22 @@ impl<'a, T: Scalar> TensorView<'a, T> {
         };
         let rows: usize = leading.iter().product();
         Ok(MatRef::from_column_major_slice(self.entries, rows, self.entries.len() / rows))
+    }
+
+    /// `X Xᴴ`, where `X` is the unfolding of `mode`, which is not formed.
+    ///
+    /// # Errors
+    /// If there is no such mode.
+    pub fn mode_gram(self, mode: usize) -> Result<Mat<T>, Error> {
+        let (before, size, after) = self.around(mode)?;
+        if before == 1 {
+            return Ok(gram(MatRef::from_column_major_slice(self.entries, size, after).adjoint()));
+        }
+        let mut sum = Mat::zeros(size, size);
+        for slab in self.entries.chunks_exact(before * size) {
+            let slab = MatRef::from_row_major_slice(slab, size, before);
+            product_into(sum.as_mut(), Accum::Add, slab, slab.adjoint(), T::ONE);
+        }
+        Ok(sum)
     }
 }

@@ -4,8 +4,6 @@ mod json;
 mod page;
 mod summary;
 
-use std::time::Instant;
-
 use af_analysis::{Extraction, Extractor, Method, Recording, Selection, Simulation, Simulator};
 use biosignal_io::npy::{self, Layout};
 
@@ -73,11 +71,8 @@ fn analyse(
 ) -> Result<(), Failure> {
     let Arguments { record, method, select, segment, common } = arguments;
     let extractor = Extractor::new().method(*method).selection(*select).segment_seconds(*segment);
-    let (pool, bar) = (common.thread_pool()?, Bar::new("Extracting"));
-    let start = Instant::now();
-    let extraction = pool.install(|| extractor.extract_observed(recording, &bar));
-    let seconds = start.elapsed().as_secs_f64();
-    drop(bar);
+    let (extraction, seconds) =
+        common.timed(Bar::of_steps(), |bar| extractor.extract_observed(recording, bar))?;
     let extraction =
         extraction.map_err(|cause| Failure::Analysis { input: name.to_owned(), cause })?;
     let run = Run { arguments, name, recording, truth, extraction, seconds };
@@ -90,13 +85,6 @@ fn analyse(
     if !common.no_report {
         output.report(&page::render(&run))?;
     }
-    let written = output.finish()?;
-
-    terminal::say(name);
-    summary::facts(&run)
-        .iter()
-        .for_each(|(label, value)| terminal::say(&format!("  {label:<22} {value}")));
-    summary::notes(&run).iter().for_each(|note| terminal::say(&format!("Note: {note}")));
-    terminal::say(&written);
+    terminal::summary(name, &summary::facts(&run), &summary::notes(&run), &output.finish()?);
     Ok(())
 }

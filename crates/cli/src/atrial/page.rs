@@ -17,9 +17,8 @@ const SPECTRUM_TOP_HZ: f64 = 20.0;
 const MAGNIFICATION: f64 = 4.0;
 
 pub(super) fn render(run: &Run) -> String {
-    let mut page = Page::new("Atrial activity", run.name);
-    page.facts(&summary::facts(run));
-    summary::notes(run).iter().for_each(|note| page.note(note));
+    let mut page =
+        Page::new("Atrial activity", run.name, &summary::facts(run), &summary::notes(run));
     reference_strips(&mut page, run);
     spectrum(&mut page, run);
     measures_over_time(&mut page, run);

@@ -22,15 +22,21 @@ pub(crate) enum Ink {
     Truth,
     /// A result not to be relied on.
     Doubt,
+    /// One of several alike.
+    Series(usize),
 }
 
 impl Ink {
+    /// How many series can be told apart.
+    pub(crate) const SERIES: usize = 7;
+
     fn class(self) -> &'static str {
         match self {
             Self::Plain => "plain",
             Self::Found => "found",
             Self::Truth => "truth",
             Self::Doubt => "doubt",
+            Self::Series(k) => ["s0", "s1", "s2", "s3", "s4", "s5", "s6"][k % Self::SERIES],
         }
     }
 }

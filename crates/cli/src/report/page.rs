@@ -4,24 +4,25 @@ use super::{Ink, Plot, Strip, escape};
 pub(crate) struct Page(String);
 
 impl Page {
-    pub(crate) fn new(title: &str, subject: &str) -> Self {
+    /// Opens with the facts, and notes on what to beware of.
+    pub(crate) fn new(
+        title: &str,
+        subject: &str,
+        facts: &[(&str, String)],
+        notes: &[String],
+    ) -> Self {
         let (title, subject, style) = (escape(title), escape(subject), include_str!("style.css"));
-        Self(format!(
+        let mut page = Self(format!(
             "<!doctype html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">\n\
              <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n\
              <title>{title}: {subject}</title>\n<style>\n{style}</style>\n<h1>{title}</h1>\n<p>{subject}</p>\n"
-        ))
-    }
-
-    pub(crate) fn facts(&mut self, facts: &[(&str, String)]) {
+        ));
         let rows = facts.iter().map(|(label, value)| {
             format!("<dt>{}</dt><dd>{}</dd>\n", escape(label), escape(value))
         });
-        self.element("dl", "facts", rows);
-    }
-
-    pub(crate) fn note(&mut self, text: &str) {
-        self.element("p", "note", [escape(text)]);
+        page.element("dl", "facts", rows);
+        notes.iter().for_each(|note| page.element("p", "note", [escape(note)]));
+        page
     }
 
     pub(crate) fn section(&mut self, heading: &str, caption: &str) {

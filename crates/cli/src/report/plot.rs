@@ -44,6 +44,17 @@ impl Plot {
         plot
     }
 
+    /// Axes that hold these points.
+    pub(crate) fn around(x_label: &str, y_label: &str, points: &[(f64, f64)]) -> Self {
+        let span = |coordinate: fn(&(f64, f64)) -> f64| {
+            let [low, high] =
+                [f64::min, f64::max].map(|pick| points.iter().map(coordinate).fold(f64::NAN, pick));
+            let margin = 0.04 * (high - low).max(1e-2 * high.abs());
+            low - margin..high + margin
+        };
+        Self::new((x_label, span(|point| point.0)), (y_label, span(|point| point.1)))
+    }
+
     pub(crate) fn line(&mut self, ink: Ink, points: impl IntoIterator<Item = (f64, f64)>) {
         self.body += &svg::line(ink.class(), points.into_iter().map(|point| self.place(point)));
     }

@@ -1,0 +1,182 @@
+//! What every decomposition writes: arrays, `result.json`, a report and a summary.
+
+use biosignal_io::npy::{self, Layout};
+use serde_json::{Value, json};
+use tensor_decomp::Stop;
+use tensor_decomp::faer::MatRef;
+
+use super::input::Input;
+use crate::common::Common;
+use crate::failure::Failure;
+use crate::output::Output;
+use crate::report::{Ink, Page, Plot};
+use crate::terminal;
+
+const FORMAT_VERSION: u32 = 1;
+const MAX_POINTS: usize = 600;
+
+pub(super) struct Findings {
+    command: &'static str,
+    title: &'static str,
+    fields: Value,
+    facts: Vec<(&'static str, String)>,
+    notes: Vec<String>,
+    /// Name, shape and column-major values.
+    arrays: Vec<(String, Vec<usize>, Vec<f64>)>,
+    /// Heading, caption, legend and plots.
+    sections: Vec<(&'static str, String, Vec<String>, Vec<Plot>)>,
+}
+
+impl Findings {
+    pub(super) fn new(
+        command: &'static str,
+        title: &'static str,
+        input: &Input,
+        method: &str,
+        seconds: f64,
+    ) -> Self {
+        let fields = json!({
+            "format_version": FORMAT_VERSION,
+            "command": format!("decompose {command}"),
+            "tensor": input.path.display().to_string(),
+            "shape": input.shape(),
+            "method": method,
+            "seconds": seconds,
+        });
+        let facts = vec![
+            ("Tensor", listed(input.shape(), " x ")),
+            ("Method", format!("{method}, in {seconds:.3} s")),
+        ];
+        Self {
+            command,
+            title,
+            fields,
+            facts,
+            notes: Vec::new(),
+            arrays: Vec::new(),
+            sections: Vec::new(),
+        }
+    }
+
+    /// A field of `result.json`, and the same in words.
+    pub(super) fn fact(
+        &mut self,
+        field: &str,
+        value: impl Into<Value>,
+        label: &'static str,
+        text: String,
+    ) {
+        self.fields[field] = value.into();
+        self.facts.push((label, text));
+    }
+
+    pub(super) fn relative_error(&mut self, error: f64) {
+        self.fact("relative_error", error, "Relative error", format!("{error:.4e}"));
+    }
+
+    pub(super) fn convergence(&mut self, errors: &[f64], stop: Stop) {
+        self.fact("iterations", errors.len(), "Iterations", errors.len().to_string());
+        self.fact("stop", stop.name(), "Stop", stop.name().replace('-', " "));
+        let points = (1..).map(f64::from).zip(errors.iter().copied());
+        self.error_curve(
+            "Convergence",
+            "The error after each iteration, from the start that won.",
+            "Iteration",
+            points,
+        );
+    }
+
+    pub(super) fn error_curve(
+        &mut self,
+        heading: &'static str,
+        caption: &str,
+        x_label: &str,
+        errors: impl Iterator<Item = (f64, f64)>,
+    ) {
+        let points: Vec<(f64, f64)> =
+            errors.map(|(x, error)| (x, error.max(f64::EPSILON).log10())).collect();
+        let mut plot = Plot::around(x_label, "Relative error (base-10 logarithm)", &points);
+        plot.dots(
+            &points.iter().take(MAX_POINTS).map(|&point| (Ink::Found, point)).collect::<Vec<_>>(),
+        );
+        plot.line(Ink::Found, points);
+        self.sections.push((heading, caption.to_owned(), Vec::new(), vec![plot]));
+    }
+
+    pub(super) fn notes(&mut self, notes: impl IntoIterator<Item = impl ToString>) {
+        self.notes.extend(notes.into_iter().map(|note| note.to_string()));
+    }
+
+    pub(super) fn array(&mut self, name: String, shape: &[usize], column_major: Vec<f64>) {
+        self.arrays.push((name, shape.to_vec(), column_major));
+    }
+
+    /// Saves the factors, and plots `column(mode, term)` of each for the first few terms.
+    pub(super) fn factors(
+        &mut self,
+        factors: &[MatRef<'_, f64>],
+        caption: &str,
+        terms: usize,
+        column: impl Fn(usize, usize) -> usize,
+    ) {
+        let shown = terms.min(Ink::SERIES);
+        let mut plots = Vec::new();
+        for (mode, factor) in factors.iter().enumerate() {
+            let values = factor.col_iter().flat_map(|column| column.iter().copied()).collect();
+            self.array(format!("factor-{mode}.npy"), &[factor.nrows(), factor.ncols()], values);
+            let curve = |term: usize| -> Vec<(f64, f64)> {
+                let entries = factor.col(column(mode, term)).iter().enumerate();
+                entries
+                    .step_by(factor.nrows().div_ceil(MAX_POINTS))
+                    .map(|(i, &x)| (i as f64, x))
+                    .collect()
+            };
+            let curves: Vec<_> = (0..shown).map(curve).collect();
+            let mut plot = Plot::around("Index", &format!("Factor {mode}"), &curves.concat());
+            curves
+                .into_iter()
+                .enumerate()
+                .for_each(|(term, curve)| plot.line(Ink::Series(term), curve));
+            plots.push(plot);
+        }
+        let caption = if shown < terms {
+            format!("{caption} The first {shown} of {terms} are shown.")
+        } else {
+            caption.to_owned()
+        };
+        self.sections.push((
+            "Factors",
+            caption,
+            (0..shown).map(|term| format!("term {term}")).collect(),
+            plots,
+        ));
+    }
+
+    pub(super) fn write(mut self, input: &Input, common: &Common) -> Result<(), Failure> {
+        let mut output = Output::create(common.out.as_deref(), self.command, Some(&input.path))?;
+        for (name, shape, values) in self.arrays {
+            output.file(&name, |out| npy::write(out, &shape, Layout::ColumnMajor, values))?;
+        }
+        self.fields["seed"] = common.seed.into();
+        self.fields["notes"] = self.notes.clone().into();
+        output.result(&self.fields)?;
+        let name = input.path.display().to_string();
+        if !common.no_report {
+            let mut page = Page::new(self.title, &name, &self.facts, &self.notes);
+            for (heading, caption, legend, plots) in self.sections {
+                page.section(heading, &caption);
+                page.legend(
+                    legend.iter().enumerate().map(|(k, label)| (Ink::Series(k), label.as_str())),
+                );
+                page.plots(plots);
+            }
+            output.report(&page.finish())?;
+        }
+        terminal::summary(&name, &self.facts, &self.notes, &output.finish()?);
+        Ok(())
+    }
+}
+
+pub(super) fn listed(numbers: &[usize], separator: &str) -> String {
+    numbers.iter().map(usize::to_string).collect::<Vec<_>>().join(separator)
+}

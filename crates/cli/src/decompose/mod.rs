@@ -1,0 +1,47 @@
+//! `biotensor decompose`.
+
+mod btd;
+mod findings;
+mod input;
+
+use clap::Subcommand;
+use tensor_decomp::Stopping;
+
+use crate::common::number_in;
+use crate::failure::Failure;
+
+#[derive(Subcommand)]
+pub(crate) enum Command {
+    /// Block term decomposition of a third-order tensor, in rank-(Lr, Lr, 1) terms
+    Btd(btd::Arguments),
+}
+
+pub(crate) fn run(command: &Command) -> Result<(), Failure> {
+    match command {
+        Command::Btd(arguments) => btd::run(arguments),
+    }
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Stopping")]
+struct Limits {
+    /// Most iterations from any one start [default: 1000]
+    #[arg(long, value_name = "N", value_parser = crate::common::count())]
+    max_iterations: Option<usize>,
+    /// Stop when a step lowers the squared error by less than this share of itself [default: 1e-7]
+    #[arg(long, value_name = "SHARE", value_parser = number_in(0.0..=1.0))]
+    tolerance: Option<f64>,
+    /// Stop at this relative error
+    #[arg(long, value_name = "E", value_parser = number_in(0.0..=1.0))]
+    target_error: Option<f64>,
+}
+
+impl Limits {
+    fn stopping(&self) -> Stopping {
+        use crate::common::Given;
+        Stopping::new()
+            .given(self.max_iterations, Stopping::max_iterations)
+            .given(self.tolerance, Stopping::tolerance)
+            .given(self.target_error, Stopping::target_error)
+    }
+}

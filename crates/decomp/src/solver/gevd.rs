@@ -1,0 +1,64 @@
+//! The algebraic start: a generalised eigendecomposition of two slices.
+
+use faer::{Mat, MatRef, c64};
+use tensor_core::kernel::product;
+use tensor_core::{Scalar, TensorView};
+
+use super::Factors;
+use crate::Error;
+use crate::linalg::{eigen, pseudo_inverse, scale_columns, thin_svd};
+
+/// `rank` rank-one terms of a third-order core whose slices fall in norm along every mode. Its
+/// first two modes are at least `rank` long, and its third at least 2. Exact if the core is such a
+/// sum, and its first two factors have independent columns.
+pub(crate) fn polyadic<T: Scalar>(
+    core: TensorView<'_, T>,
+    rank: usize,
+) -> Result<Factors<T>, Error> {
+    let &[rows, columns, slices] = core.shape() else {
+        return Err(Error::Breakdown("algebraic start"));
+    };
+    let slice = |k: usize| {
+        MatRef::from_column_major_slice(
+            &core.as_slice()[k * rows * columns..][..rows * columns],
+            rows,
+            columns,
+        )
+        .submatrix(0, 0, rank, rank)
+    };
+    // Slice k is A diag(c_k) Bᵀ, so this quotient has the columns of A as its eigenvectors.
+    let quotient: Mat<T> = product(slice(1), pseudo_inverse(slice(0))?.as_ref());
+    let mut first = Mat::zeros(rows, rank);
+    first.subrows_mut(0, rank).copy_from(eigenvectors(&quotient)?);
+
+    let rest: Mat<T> =
+        product(core.matricize(1)?.transpose(), pseudo_inverse(first.as_ref())?.transpose());
+    let (mut second, mut third) = (Mat::zeros(columns, rank), Mat::zeros(slices, rank));
+    for r in 0..rank {
+        let mut term =
+            thin_svd(MatRef::from_column_major_slice(rest.col_as_slice(r), columns, slices))?;
+        scale_columns(&mut term.left, |k| term.values[k]);
+        second.col_mut(r).copy_from(term.left.col(0));
+        third.col_mut(r).copy_from(term.right.col(0).conjugate());
+    }
+    Ok(Factors::untied(vec![first, second, third]))
+}
+
+/// Noise can turn two real eigenvalues into a conjugate pair. Of real data, such a pair gives the
+/// real and the imaginary part of its vector, which span the same plane.
+fn eigenvectors<T: Scalar>(matrix: &Mat<T>) -> Result<Mat<T>, Error> {
+    let size = matrix.nrows();
+    let (values, vectors) =
+        eigen(Mat::from_fn(size, size, |i, j| matrix[(i, j)].to_c64()).as_ref())?;
+    let mut result = Mat::zeros(size, size);
+    for (k, vector) in vectors.col_iter().enumerate() {
+        // This turn makes the real part as long as can be, and the two parts orthogonal.
+        let turn = c64::cis(-0.5 * vector.iter().map(|z| z * z).sum::<c64>().arg());
+        let is_second_of_pair = T::IS_REAL && values[k].im < -T::EPSILON.sqrt() * values[k].norm();
+        let turn = if is_second_of_pair { turn * c64::I } else { turn };
+        let column = result.col_as_slice_mut(k).iter_mut().zip(vector.iter());
+        column.for_each(|(x, z)| *x = T::from_parts((z * turn).re, (z * turn).im));
+    }
+    crate::linalg::normalise_columns(&mut result);
+    Ok(result)
+}

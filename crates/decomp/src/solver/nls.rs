@@ -1,0 +1,167 @@
+//! Levenberg-Marquardt, each step by conjugate gradients with one mode's normal matrix at a time
+//! as the preconditioner.
+
+use faer::Mat;
+use tensor_core::Scalar;
+use tensor_core::kernel::product;
+
+use super::factors::add_scaled;
+use super::gramian::Gramian;
+use super::normal::{Divisor, diagonal, normal_matrix};
+use super::stopping::rounding;
+use super::{Factors, Problem, Run, Watch};
+use crate::Error;
+use crate::linalg::real_inner;
+
+/// Damping is a share of each normal matrix's mean diagonal. Past the most, no step will help.
+const MAX_DAMPING: f64 = 1e8;
+/// Conjugate gradients stop once the preconditioned residual has fallen by this factor.
+const FORCING: f64 = 1e-2;
+/// Small systems are solved well, as swamps need. Large ones do better with more, rougher steps.
+const SMALL_RANK: usize = 64;
+const MAX_CG_SMALL: usize = 60;
+const MAX_CG_LARGE: usize = 6;
+
+/// The factors, and what is known at them.
+struct Point<T> {
+    factors: Factors<T>,
+    grams: Vec<Mat<T>>,
+    last_projection: Mat<T>,
+    misfit: f64,
+}
+
+impl<T: Scalar> Point<T> {
+    fn new(problem: &Problem<T>, factors: Factors<T>) -> Result<Self, Error> {
+        let (grams, last) = (factors.grams(), factors.last());
+        let last_projection = problem.projection(&factors, last)?;
+        let misfit = problem.misfit(
+            &factors.mats[last],
+            &normal_matrix(&factors, &grams, last),
+            &last_projection,
+        );
+        Ok(Self { factors, grams, last_projection, misfit })
+    }
+}
+
+pub(super) fn resume<T: Scalar>(
+    problem: &Problem<T>,
+    mut run: Run<T>,
+    watch: &Watch,
+) -> Result<Run<T>, Error> {
+    let mut point = Point::new(problem, run.factors.clone())?;
+    run.misfit = point.misfit;
+    // From far away, short steps; from near, nearly those of Gauss and Newton.
+    let mut damping = point.misfit.clamp(T::EPSILON.sqrt(), 1.0) * 0.3;
+    while watch.allows(&mut run) {
+        let (next, telling) = match descend(problem, &point, &mut damping)? {
+            Some((next, telling)) => (next, telling),
+            None => (point, true),
+        };
+        point = next;
+        if watch.ends(&mut run, point.misfit, telling) {
+            break;
+        }
+    }
+    Ok(Run { factors: point.factors, ..run })
+}
+
+/// The next point, and whether the step to it was as the linear model foretold. `None` at a minimum.
+fn descend<T: Scalar>(
+    problem: &Problem<T>,
+    point: &Point<T>,
+    damping: &mut f64,
+) -> Result<Option<(Point<T>, bool)>, Error> {
+    let Point { factors, grams, .. } = point;
+    let normals: Vec<Mat<T>> =
+        (0..grams.len()).map(|mode| normal_matrix(factors, grams, mode)).collect();
+    let downhill = |mode: usize| {
+        let projection = if mode == factors.last() {
+            point.last_projection.clone()
+        } else {
+            problem.projection(factors, mode)?
+        };
+        Ok(projection - product(factors.mats[mode].as_ref(), normals[mode].as_ref()))
+    };
+    let downhill: Vec<Mat<T>> = (0..grams.len()).map(downhill).collect::<Result<_, Error>>()?;
+    let gramian = Gramian::new(factors, grams, &normals);
+    let max_steps = if factors.term_of.len() <= SMALL_RANK { MAX_CG_SMALL } else { MAX_CG_LARGE };
+
+    let mut growth = 2.0;
+    while *damping < MAX_DAMPING {
+        let (step, promise) = damped_step(&gramian, &normals, &downhill, *damping, max_steps)?;
+        let mut moved = factors.clone();
+        moved.mats.iter_mut().zip(&step).for_each(|(factor, step)| *factor += step);
+        let next = Point::new(problem, moved)?;
+        let (gain, promise) = (point.misfit - next.misfit, promise / problem.energy);
+        // A gain too small to measure is still made, since the gradient that led to it is sound.
+        if promise <= rounding::<T>() && gain >= -rounding::<T>() {
+            return Ok(Some((next, true)));
+        }
+        if gain > 0.0 {
+            let agreement = gain / promise;
+            *damping = (*damping * (1.0 - (2.0 * agreement - 1.0).powi(3)).max(0.2))
+                .max(T::EPSILON.powf(0.75));
+            return Ok(Some((next, agreement > 0.25)));
+        }
+        *damping *= growth;
+        growth *= 2.0;
+    }
+    Ok(None)
+}
+
+/// The step, and the fall in squared error that the linear model promises for it.
+fn damped_step<T: Scalar>(
+    gramian: &Gramian<T>,
+    normals: &[Mat<T>],
+    downhill: &[Mat<T>],
+    damping: f64,
+    max_steps: usize,
+) -> Result<(Vec<Mat<T>>, f64), Error> {
+    let added: Vec<f64> = normals
+        .iter()
+        .map(|normal| damping * diagonal(normal).iter().sum::<f64>() / normal.nrows() as f64)
+        .collect();
+    let divisor =
+        |(normal, &added): (&Mat<T>, &f64)| Divisor::new(normal, &vec![added; normal.nrows()]);
+    let divisors: Vec<Divisor<T>> =
+        normals.iter().zip(&added).map(divisor).collect::<Result<_, _>>()?;
+    let precondition = |x: &[Mat<T>]| -> Vec<Mat<T>> {
+        divisors.iter().zip(x).map(|(divisor, x)| divisor.divide(x)).collect()
+    };
+    let inner =
+        |a: &[Mat<T>], b: &[Mat<T>]| a.iter().zip(b).map(|(a, b)| real_inner(a, b)).sum::<f64>();
+    let add = |x: &mut [Mat<T>], scale: f64, y: &[Mat<T>]| {
+        x.iter_mut().zip(y).for_each(|(x, y)| add_scaled(x, scale, y))
+    };
+
+    let mut step: Vec<Mat<T>> = downhill.iter().map(|x| Mat::zeros(x.nrows(), x.ncols())).collect();
+    let mut residual = downhill.to_vec();
+    let mut direction = precondition(&residual);
+    let mut size = inner(&residual, &direction);
+    let enough = FORCING.powi(2) * size;
+    for left in (0..max_steps).rev() {
+        let mut image = gramian.times(&direction);
+        (0..image.len())
+            .for_each(|mode| add_scaled(&mut image[mode], added[mode], &direction[mode]));
+        let length = size / inner(&direction, &image);
+        if !(length > 0.0 && length.is_finite()) {
+            break;
+        }
+        add(&mut step, length, &direction);
+        add(&mut residual, -length, &image);
+        if left == 0 {
+            break;
+        }
+        let mut next = precondition(&residual);
+        let previous = std::mem::replace(&mut size, inner(&residual, &next));
+        if size <= enough {
+            break;
+        }
+        add(&mut next, size / previous, &direction);
+        direction = next;
+    }
+    let damped: f64 =
+        step.iter().zip(&added).map(|(step, added)| added * real_inner(step, step)).sum();
+    let promise = inner(&step, downhill) + inner(&step, &residual) + damped;
+    Ok((step, promise))
+}

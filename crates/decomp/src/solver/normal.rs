@@ -1,0 +1,81 @@
+//! One mode's normal equations, `factor * normal = projection`.
+
+use faer::linalg::triangular_solve::{
+    solve_lower_triangular_in_place, solve_upper_triangular_in_place,
+};
+use faer::{Mat, Par};
+use tensor_core::Scalar;
+use tensor_core::kernel::product;
+
+use super::Factors;
+use super::factors::hadamard_except;
+use crate::Error;
+use crate::linalg::Cholesky;
+
+/// Up to this size, a product with the inverse is quicker than two triangular solves.
+const INVERT_UP_TO: usize = 64;
+
+pub(crate) fn normal_matrix<T: Scalar>(
+    factors: &Factors<T>,
+    grams: &[Mat<T>],
+    mode: usize,
+) -> Mat<T> {
+    factors.tie(mode, hadamard_except(grams, &[mode]))
+}
+
+pub(crate) fn diagonal<T: Scalar>(normal: &Mat<T>) -> Vec<f64> {
+    normal.diagonal().column_vector().iter().map(|x| x.to_c64().re).collect()
+}
+
+/// Divides from the right by a normal matrix with something added to its diagonal.
+pub(crate) enum Divisor<T> {
+    Inverse(Mat<T>),
+    CholeskyFactor(Mat<T>),
+}
+
+impl<T: Scalar> Divisor<T> {
+    /// Ranks past a mode's size make the matrix singular, so more is added until it factorises.
+    pub(crate) fn new(normal: &Mat<T>, added: &[f64]) -> Result<Self, Error> {
+        let (size, own) = (normal.nrows(), diagonal(normal));
+        let mean = own.iter().sum::<f64>() / size as f64;
+        let floor = if mean > 0.0 { T::EPSILON * mean } else { 1.0 };
+        let mut cholesky = Cholesky::new::<T>(size);
+        for safety in [1.0, 1e2, 1e4, 1e6] {
+            let mut factor = normal.clone();
+            for k in 0..size {
+                factor[(k, k)] += T::from_re(
+                    added[k] + safety * (size as f64 * T::EPSILON * own[k] + T::EPSILON * floor),
+                );
+            }
+            if cholesky.factor(factor.as_mut()).is_ok() {
+                let divisor = Self::CholeskyFactor(factor);
+                return Ok(if size <= INVERT_UP_TO {
+                    Self::Inverse(divisor.divide(&Mat::identity(size, size)))
+                } else {
+                    divisor
+                });
+            }
+        }
+        Err(Error::Breakdown("Cholesky factorisation"))
+    }
+
+    pub(crate) fn divide(&self, dividend: &Mat<T>) -> Mat<T> {
+        match self {
+            Self::Inverse(inverse) => product(dividend.as_ref(), inverse.as_ref()),
+            Self::CholeskyFactor(factor) => {
+                let mut quotient = dividend.clone();
+                solve_lower_triangular_in_place(
+                    factor.conjugate(),
+                    quotient.as_mut().transpose_mut(),
+                    Par::Seq,
+                );
+                solve_upper_triangular_in_place(
+                    factor.transpose(),
+                    quotient.as_mut().transpose_mut(),
+                    Par::Seq,
+                );
+                quotient
+            }
+        }
+    }
+}

@@ -1,0 +1,118 @@
+//! The tensor that a solver fits, and its products with the factors.
+
+use faer::{Accum, Mat, MatRef};
+use tensor_core::kernel::{product, product_into};
+use tensor_core::{Scalar, TensorView};
+
+use super::Factors;
+use crate::linalg::real_inner;
+use crate::{Error, Operand};
+
+pub(crate) struct Problem<'a, T> {
+    pub(crate) tensor: &'a dyn Operand<T>,
+    /// The squared norm of the user's tensor. If this one is its compressed core, errors still
+    /// count what the compression lost.
+    pub(crate) energy: f64,
+}
+
+impl<T: Scalar> Problem<'_, T> {
+    /// The right-hand side of `mode`'s normal equations: MTTKRP with the conjugate factors.
+    pub(crate) fn projection(&self, factors: &Factors<T>, mode: usize) -> Result<Mat<T>, Error> {
+        if let Some(dense) = self.tensor.as_dense().filter(|_| factors.is_tied()) {
+            let slices = dense.matricize(2)?;
+            return Ok(match mode {
+                2 => product(
+                    slices.transpose(),
+                    block_matrices(factors, &factors.mats[0], &factors.mats[1]).conjugate(),
+                ),
+                _ => through_blocks(factors, &product(slices, factors.mats[2].conjugate()), mode),
+            });
+        }
+        let mut conjugates: Vec<Mat<T>> =
+            factors.mats.iter().map(|factor| factor.conjugate().to_owned()).collect();
+        let last = factors.last();
+        conjugates[last] = factors.spread(conjugates[last].as_ref());
+        let by_column =
+            self.tensor.mttkrp(mode, &conjugates.iter().map(Mat::as_ref).collect::<Vec<_>>())?;
+        Ok(if mode == last { factors.gather(by_column.as_ref()) } else { by_column })
+    }
+
+    /// The squared relative error, from one mode's factor, normal matrix and projection.
+    pub(crate) fn misfit(&self, factor: &Mat<T>, normal: &Mat<T>, projection: &Mat<T>) -> f64 {
+        let model_energy = real_inner(factor, &product(factor.as_ref(), normal.as_ref()));
+        let misfit = 1.0 + (model_energy - 2.0 * real_inner(factor, projection)) / self.energy;
+        if misfit.is_nan() { f64::INFINITY } else { misfit.max(0.0) }
+    }
+
+    /// The relative error, by subtraction where that is possible and the quick way is all rounding.
+    pub(crate) fn precise_error(&self, factors: &Factors<T>, misfit: f64) -> Result<f64, Error> {
+        match self.tensor.as_dense().filter(|_| misfit < 1e4 * T::EPSILON) {
+            Some(dense) => Ok((residual_energy(dense, factors)? / self.energy).sqrt()),
+            None => Ok(misfit.sqrt()),
+        }
+    }
+}
+
+/// A column for each block: its `left_r right_rᵀ`, flattened.
+pub(crate) fn block_matrices<T: Scalar>(
+    blocks: &Factors<T>,
+    left: &Mat<T>,
+    right: &Mat<T>,
+) -> Mat<T> {
+    let mut flat = Mat::zeros(left.nrows() * right.nrows(), blocks.mats[2].ncols());
+    for (r, columns) in blocks.terms().enumerate() {
+        let out = faer::MatMut::from_column_major_slice_mut(
+            flat.col_as_slice_mut(r),
+            left.nrows(),
+            right.nrows(),
+        );
+        product_into(
+            out,
+            Accum::Replace,
+            left.get(.., columns.clone()),
+            right.get(.., columns).transpose(),
+            T::ONE,
+        );
+    }
+    flat
+}
+
+/// For mode 0 or 1, each block's flattened matrix times the conjugate of its other factor.
+pub(crate) fn through_blocks<T: Scalar>(blocks: &Factors<T>, flat: &Mat<T>, mode: usize) -> Mat<T> {
+    let (rows, columns) = (blocks.mats[0].nrows(), blocks.mats[1].nrows());
+    let mut result = Mat::zeros(blocks.mats[mode].nrows(), blocks.term_of.len());
+    for (r, own) in blocks.terms().enumerate() {
+        let matrix = MatRef::from_column_major_slice(flat.col_as_slice(r), rows, columns);
+        let matrix = if mode == 0 { matrix } else { matrix.transpose() };
+        let other = blocks.mats[1 - mode].get(.., own.clone()).conjugate();
+        product_into(result.get_mut(.., own), Accum::Replace, matrix, other, T::ONE);
+    }
+    result
+}
+
+/// Subtracts the model one slice of the first two modes at a time.
+fn residual_energy<T: Scalar>(
+    tensor: TensorView<'_, T>,
+    factors: &Factors<T>,
+) -> Result<f64, Error> {
+    let (rows, columns) = (tensor.shape()[0], tensor.shape()[1]);
+    let last = factors.spread(factors.mats[factors.last()].as_ref());
+    let later: Vec<MatRef<T>> =
+        factors.mats[2..factors.last()].iter().chain([&last]).rev().map(Mat::as_ref).collect();
+    let weights = tensor_core::khatri_rao(&later)?;
+    let slice_energy = |(k, slice): (usize, &[T])| {
+        let mut residual = MatRef::from_column_major_slice(slice, rows, columns).to_owned();
+        let weighed = Mat::from_fn(weights.ncols(), columns, |r, j| {
+            factors.mats[1][(j, r)] * weights[(k, r)]
+        });
+        product_into(
+            residual.as_mut(),
+            Accum::Add,
+            factors.mats[0].as_ref(),
+            weighed.as_ref(),
+            -T::ONE,
+        );
+        real_inner(&residual, &residual)
+    };
+    Ok(tensor.as_slice().chunks_exact(rows * columns).enumerate().map(slice_energy).sum())
+}

@@ -1,0 +1,184 @@
+//! When an iteration ends, and why.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use tensor_core::Scalar;
+
+use super::Factors;
+use crate::error::{count_within, within};
+use crate::{Error, Observer, Progress};
+
+/// Why a fit ended.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Stop {
+    /// The error no longer fell by the tolerance, or is down to rounding.
+    Converged,
+    /// The error reached its [target](Stopping::target_error).
+    TargetReached,
+    /// The iterations ran out first.
+    IterationLimit,
+    /// The observer cancelled. The model is the best so far.
+    Cancelled,
+}
+
+impl Stop {
+    /// The reason in lower case, with hyphens.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Converged => "converged",
+            Self::TargetReached => "target-reached",
+            Self::IterationLimit => "iteration-limit",
+            Self::Cancelled => "cancelled",
+        }
+    }
+}
+
+/// The rules that end an iteration. The first to hold does.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[must_use]
+pub struct Stopping {
+    pub(crate) max_iterations: usize,
+    pub(crate) tolerance: f64,
+    pub(crate) absolute_tolerance: f64,
+    pub(crate) target_error: f64,
+}
+
+impl Default for Stopping {
+    fn default() -> Self {
+        Self { max_iterations: 1000, tolerance: 1e-7, absolute_tolerance: 0.0, target_error: 0.0 }
+    }
+}
+
+impl Stopping {
+    /// The default rules.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Stops after this many iterations from any one start (default 1000).
+    pub fn max_iterations(mut self, iterations: usize) -> Self {
+        self.max_iterations = iterations;
+        self
+    }
+
+    /// Stops when a step lowers the squared error by less than this share of itself (default 10⁻⁷).
+    pub fn tolerance(mut self, share: f64) -> Self {
+        self.tolerance = share;
+        self
+    }
+
+    /// Stops when a step lowers the squared error by less than this share of the tensor's squared
+    /// norm (default 0).
+    pub fn absolute_tolerance(mut self, share: f64) -> Self {
+        self.absolute_tolerance = share;
+        self
+    }
+
+    /// Stops when the relative error is this or less (default 0).
+    pub fn target_error(mut self, relative_error: f64) -> Self {
+        self.target_error = relative_error;
+        self
+    }
+
+    pub(crate) fn checked(self) -> Result<Self, Error> {
+        count_within("the number of iterations", self.max_iterations, 1..=usize::MAX)?;
+        within("the tolerance", self.tolerance, 0.0..=1.0)?;
+        within("the absolute tolerance", self.absolute_tolerance, 0.0..=1.0)?;
+        within("the target error", self.target_error, 0.0..=1.0)?;
+        Ok(self)
+    }
+
+    /// A relative error that these rules cannot tell from none, so that compression may cost it.
+    pub(crate) fn negligible_error<T: Scalar>(self) -> f64 {
+        (0.5 * self.target_error).max(self.absolute_tolerance.sqrt()).max(rounding::<T>().sqrt())
+    }
+
+    /// Looser rules, for starts that are only to be compared.
+    pub(crate) fn rough(self, tolerance: f64, max_iterations: usize) -> Self {
+        Self {
+            tolerance: self.tolerance.max(tolerance),
+            max_iterations: self.max_iterations.min(max_iterations),
+            ..self
+        }
+    }
+}
+
+/// The noise in a squared relative error that comes from Gram matrices.
+pub(crate) fn rounding<T: Scalar>() -> f64 {
+    16.0 * T::EPSILON
+}
+
+/// One start on its way down.
+#[derive(Debug, Clone)]
+pub(crate) struct Run<T> {
+    pub(crate) factors: Factors<T>,
+    /// The squared relative error.
+    pub(crate) misfit: f64,
+    /// The relative error after each iteration.
+    pub(crate) errors: Vec<f64>,
+    pub(crate) stop: Stop,
+}
+
+impl<T> Run<T> {
+    pub(crate) fn new(factors: Factors<T>) -> Self {
+        Self { factors, misfit: f64::INFINITY, errors: Vec::new(), stop: Stop::IterationLimit }
+    }
+}
+
+/// The rules and the observer of a fit. Once one run is cancelled, all are.
+#[derive(Clone, Copy)]
+pub(crate) struct Watch<'a> {
+    pub(crate) rules: Stopping,
+    observer: &'a dyn Observer,
+    cancelled: &'a AtomicBool,
+}
+
+impl<'a> Watch<'a> {
+    pub(crate) fn new(
+        rules: Stopping,
+        observer: &'a dyn Observer,
+        cancelled: &'a AtomicBool,
+    ) -> Result<Self, Error> {
+        Ok(Self { rules: rules.checked()?, observer, cancelled })
+    }
+
+    pub(crate) fn rough(self, tolerance: f64, max_iterations: usize) -> Self {
+        Self { rules: self.rules.rough(tolerance, max_iterations), ..self }
+    }
+
+    pub(crate) fn is_cancelled(&self) -> bool {
+        self.cancelled.load(Ordering::Relaxed)
+    }
+
+    /// Whether the run may take another step. If not, it is told why.
+    pub(crate) fn allows<T>(&self, run: &mut Run<T>) -> bool {
+        run.stop = if self.is_cancelled() { Stop::Cancelled } else { Stop::IterationLimit };
+        run.errors.is_empty()
+            || (!self.is_cancelled() && run.errors.len() < self.rules.max_iterations)
+    }
+
+    /// Records a step, and says whether it ends the run. A step that was cut short or taken back
+    /// is not `telling`: that it gained little does not mean that there is little to gain.
+    pub(crate) fn ends<T: Scalar>(&self, run: &mut Run<T>, misfit: f64, telling: bool) -> bool {
+        let gain = std::mem::replace(&mut run.misfit, misfit) - misfit;
+        run.errors.push(misfit.sqrt());
+        let Stopping { max_iterations, tolerance, absolute_tolerance, target_error } = self.rules;
+        let progress = Progress {
+            done: run.errors.len(),
+            total: max_iterations,
+            relative_error: Some(misfit.sqrt()),
+        };
+        if self.observer.observe(progress).is_break() {
+            self.cancelled.store(true, Ordering::Relaxed);
+        }
+        let stalled =
+            telling && gain <= (tolerance * misfit).max(absolute_tolerance).max(T::EPSILON);
+        run.stop = match () {
+            () if target_error > 0.0 && misfit.sqrt() <= target_error => Stop::TargetReached,
+            () if stalled || misfit <= rounding::<T>() => Stop::Converged,
+            () => return false,
+        };
+        true
+    }
+}

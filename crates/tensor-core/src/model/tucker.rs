@@ -1,0 +1,43 @@
+use faer::{Mat, MatRef};
+
+use crate::error::same_size;
+use crate::{Error, Scalar, Tensor, TensorView};
+
+/// A tensor as a small core multiplied by a factor in each mode.
+#[derive(Debug, Clone, PartialEq)]
+pub struct TuckerModel<T> {
+    core: Tensor<T>,
+    factors: Vec<Mat<T>>,
+}
+
+impl<T: Scalar> TuckerModel<T> {
+    /// A model with this core and these factors.
+    ///
+    /// # Errors
+    /// If there is not one factor for each mode, with one column for each of its indices.
+    pub fn new(core: Tensor<T>, factors: Vec<Mat<T>>) -> Result<Self, Error> {
+        same_size("the number of factors", factors.len(), core.shape().len())?;
+        for (factor, &size) in factors.iter().zip(core.shape()) {
+            same_size("a factor's number of columns", factor.ncols(), size)?;
+        }
+        Ok(Self { core, factors })
+    }
+
+    /// The core. Its shape is the model's multilinear rank.
+    pub fn core(&self) -> TensorView<'_, T> {
+        self.core.view()
+    }
+
+    /// The factor of each mode.
+    pub fn factors(&self) -> Vec<MatRef<'_, T>> {
+        self.factors.iter().map(Mat::as_ref).collect()
+    }
+
+    /// The tensor in full.
+    ///
+    /// # Errors
+    /// If it is empty or too large to allocate.
+    pub fn to_tensor(&self) -> Result<Tensor<T>, Error> {
+        self.core().mode_products(&self.factors())
+    }
+}
