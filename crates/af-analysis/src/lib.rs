@@ -28,7 +28,9 @@ mod error;
 mod simulate;
 
 pub use af_metrics::{Measures, Selection};
-pub use atrial::{Extraction, Extractor, LeadStatus, Method, Segment, Source};
+pub use atrial::{
+    Extraction, Extractor, LeadStatus, Method, Pipeline, Segment, Source, Spread, Stability,
+};
 pub use biosignal_io::{Channel, Recording, Unit};
 pub use error::Error;
 pub use simulate::{Simulation, Simulator};

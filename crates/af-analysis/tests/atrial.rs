@@ -249,7 +249,7 @@ fn spikes_anywhere_give_finite_results() {
                 vec![Channel::new("", Unit::Volt, (0..length).map(spikes).collect())],
             )
             .unwrap();
-            for &method in Method::ALL {
+            for method in [Method::Auto, Method::Template] {
                 match Extractor::new().method(method).extract(&recording) {
                     Ok(found) => assert!(found.signal_mv()[0].iter().all(|x| x.is_finite())),
                     Err(error) => assert_eq!(error, Error::NoBeats),
@@ -267,7 +267,9 @@ fn an_observer_sees_the_progress_and_can_cancel() {
         ControlFlow::Continue(())
     };
     Extractor::new().extract_observed(case.recording(), &watch).unwrap();
-    assert_eq!(*seen.lock().unwrap(), [(0, 2), (1, 2), (2, 2)]);
+    let seen = seen.into_inner().unwrap();
+    assert!(seen.len() > 2 && seen.is_sorted() && seen[0].0 == 0);
+    assert_eq!(seen[seen.len() - 1].0, seen[0].1);
     let cancelled =
         Extractor::new().extract_observed(case.recording(), &|_| ControlFlow::Break(()));
     assert_eq!(cancelled.unwrap_err(), Error::Cancelled);

@@ -10,6 +10,18 @@ pub(crate) fn summary(subject: &str, facts: &[(&str, String)], notes: &[String],
     say(written);
 }
 
+/// The first column to the left, and the others to the right.
+pub(crate) fn table(rows: &[Vec<String>]) {
+    let width =
+        |column: usize| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0);
+    let cell = |(column, text): (usize, &String)| match (column, width(column)) {
+        (0, width) => format!("{text:<width$}"),
+        (_, width) => format!("  {text:>width$}"),
+    };
+    say("");
+    rows.iter().for_each(|row| say(&row.iter().enumerate().map(cell).collect::<String>()));
+}
+
 fn say(line: &str) {
     // The results are on disk already, so a reader who has gone away loses nothing.
     let _ = writeln!(stdout(), "{}", printable(line));

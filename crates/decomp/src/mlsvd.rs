@@ -1,4 +1,5 @@
 use faer::{Mat, MatRef};
+use rayon::prelude::*;
 use tensor_core::{Scalar, TuckerModel};
 
 use crate::error::{checked_energy, count_within, same_size, within};
@@ -74,7 +75,7 @@ impl Mlsvd {
             let (energies, vectors) = hermitian_eigen(tensor.mode_gram(mode)?.as_ref())?;
             Ok(vectors.subcols(0, rank_within(&energies, allowance).min(max_rank)).to_owned())
         };
-        max_ranks.iter().enumerate().map(basis).collect()
+        max_ranks.par_iter().enumerate().map(basis).collect()
     }
 }
 

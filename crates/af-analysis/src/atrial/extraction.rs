@@ -1,10 +1,11 @@
 use af_metrics::{ATRIAL_BAND_HZ, Spectrum};
 
-use super::{LeadStatus, Segment};
+use super::{LeadStatus, Method, Segment, Stability};
 
 /// The atrial signal of a recording, and its measures over time.
 #[derive(Debug, Clone)]
 pub struct Extraction {
+    pub(super) method: Method,
     pub(super) signal: Vec<Vec<f64>>,
     pub(super) statuses: Vec<LeadStatus>,
     pub(super) reference_lead: usize,
@@ -14,7 +15,13 @@ pub struct Extraction {
 }
 
 impl Extraction {
-    /// The atrial signal in each of the recording's channels, sample for sample, from 1.5 to 40 Hz.
+    /// The method that made it.
+    pub fn method(&self) -> Method {
+        self.method
+    }
+
+    /// The atrial signal in each of the recording's channels, sample for sample. That of a
+    /// blind method is zero in segments with no atrial source.
     ///
     /// It is NaN where the input is invalid, in valid stretches shorter than 1 s, and where no
     /// heartbeat was found for many seconds.
@@ -41,6 +48,11 @@ impl Extraction {
     /// Consecutive segments that cover the recording.
     pub fn segments(&self) -> &[Segment] {
         &self.segments
+    }
+
+    /// The spread of the measures over the segments.
+    pub fn stability(&self) -> Stability {
+        Stability::of(&self.segments)
     }
 
     /// The spectrum of the whole atrial signal in the reference lead, in mV²/Hz, unless gaps leave

@@ -55,6 +55,14 @@ pub(super) struct Leads<'a> {
 }
 
 impl<'a> Leads<'a> {
+    /// A signal for every channel, with nothing extracted yet.
+    pub(super) fn blank_signal(&self) -> Vec<Vec<f64>> {
+        self.statuses
+            .iter()
+            .map(|status| vec![status.blank(); self.used[0].samples.len()])
+            .collect()
+    }
+
     pub(super) fn of(recording: &'a Recording) -> Result<Self, Error> {
         let channels = recording.channels();
         let statuses: Vec<LeadStatus> = channels.iter().map(status).collect::<Result<_, _>>()?;

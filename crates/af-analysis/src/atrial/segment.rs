@@ -2,11 +2,11 @@
 
 use std::ops::Range;
 
-use af_metrics::{ATRIAL_BAND_HZ, Measures, Meter, Selection, Spectrum};
+use af_metrics::{ATRIAL_BAND_HZ, Measures, Meter, Selection};
 use ecg_dsp::{Band, Filter};
 use faer::Mat;
 
-use super::leads::Leads;
+use super::leads::{Lead, Leads};
 use super::sources::{Split, split};
 use crate::Error;
 
@@ -53,9 +53,11 @@ impl Segment {
         self.samples.clone()
     }
 
-    /// Up to four uncorrelated sources of the atrial signal here. The first is the mixture of leads
-    /// that best follows the reference lead's atrial band; the others are the principal components
-    /// of the rest. There are none if the reference lead has a gap, or no beat is near.
+    /// The sources found here. There are none if the reference lead has a gap, or no beat is near.
+    ///
+    /// A blind method gives all the sources of the ECG. The others give up to four uncorrelated
+    /// sources of the atrial signal: the mixture of leads that best follows the reference lead's
+    /// atrial band, and the principal components of the rest.
     pub fn sources(&self) -> &[Source] {
         &self.sources
     }
@@ -76,20 +78,18 @@ impl Segment {
     }
 }
 
-/// Measures an atrial signal.
+/// Makes segments of sources.
 pub(super) struct Surveyor<'a> {
-    signal: &'a [Vec<f64>],
     leads: &'a Leads<'a>,
     beats: &'a [usize],
     max_from_beat: usize,
     atrial_band: Filter,
-    meter: Meter,
-    selection: Selection,
+    pub(super) meter: Meter,
+    pub(super) selection: Selection,
 }
 
 impl<'a> Surveyor<'a> {
     pub(super) fn new(
-        signal: &'a [Vec<f64>],
         leads: &'a Leads,
         beats: &'a [usize],
         rate_hz: f64,
@@ -99,7 +99,6 @@ impl<'a> Surveyor<'a> {
         let band = Band::Pass(*ATRIAL_BAND_HZ.start(), *ATRIAL_BAND_HZ.end());
         let atrial_band = Filter::butterworth(2, band, rate_hz)?;
         Ok(Self {
-            signal,
             leads,
             beats,
             max_from_beat,
@@ -109,38 +108,63 @@ impl<'a> Surveyor<'a> {
         })
     }
 
-    pub(super) fn whole_spectrum(&self) -> Option<Spectrum> {
-        self.meter.spectrum(&self.signal[self.leads.reference]).ok()
-    }
-
-    pub(super) fn segment(&self, samples: Range<usize>) -> Result<Segment, Error> {
+    /// The leads whose `signal` has no gap here. `None` if the reference lead's has, or no beat is near.
+    pub(super) fn usable_leads<'s>(
+        &self,
+        samples: &Range<usize>,
+        signal: impl Fn(&'a Lead<'a>) -> &'s [f64],
+    ) -> Option<Vec<&'a Lead<'a>>> {
         let next_beat =
             self.beats.partition_point(|&beat| beat + self.max_from_beat < samples.start);
-        let near_a_beat =
-            self.beats.get(next_beat).is_some_and(|&beat| beat < samples.end + self.max_from_beat);
-        let sources = if near_a_beat { self.sources(&samples)? } else { Vec::new() };
-        let selected = self.selection.select(sources.iter().map(Source::measures));
-        Ok(Segment { samples, sources, selected })
+        self.beats.get(next_beat).filter(|&&beat| beat < samples.end + self.max_from_beat)?;
+        let is_whole =
+            |lead: &&'a Lead<'a>| signal(lead)[samples.clone()].iter().all(|x| x.is_finite());
+        let whole: Vec<&Lead> = self.leads.used.iter().filter(is_whole).collect();
+        self.reference_among(&whole).map(|_| whole)
     }
 
-    fn sources(&self, samples: &Range<usize>) -> Result<Vec<Source>, Error> {
-        let is_whole =
-            |&channel: &usize| self.signal[channel][samples.clone()].iter().all(|x| x.is_finite());
-        let whole: Vec<usize> =
-            self.leads.used.iter().map(|lead| lead.channel).filter(is_whole).collect();
-        let Ok(reference) = whole.binary_search(&self.leads.reference) else {
-            return Ok(Vec::new());
-        };
-        let signals = Mat::from_fn(samples.len(), whole.len(), |n, k| {
-            self.signal[whole[k]][samples.start + n]
+    fn reference_among(&self, leads: &[&Lead]) -> Option<usize> {
+        leads.iter().position(|lead| lead.channel == self.leads.reference)
+    }
+
+    /// A segment of an atrial signal that is already separated.
+    pub(super) fn segment_of(
+        &self,
+        signal: &[Vec<f64>],
+        samples: Range<usize>,
+    ) -> Result<Segment, Error> {
+        let leads = self.usable_leads(&samples, |lead| &signal[lead.channel]).unwrap_or_default();
+        let signals = Mat::from_fn(samples.len(), leads.len(), |n, k| {
+            signal[leads[k].channel][samples.start + n]
         });
-        let source = |Split { waveform, pattern }| {
+        let splits = self
+            .reference_among(&leads)
+            .map(|reference| split(signals, reference, &self.atrial_band));
+        self.segment(samples, &leads, splits.transpose()?.unwrap_or_default())
+    }
+
+    /// Measures sources whose patterns are over these leads, and selects among them.
+    pub(super) fn segment(
+        &self,
+        samples: Range<usize>,
+        leads: &[&Lead],
+        splits: Vec<Split>,
+    ) -> Result<Segment, Error> {
+        let mut sources = Vec::with_capacity(splits.len());
+        for Split { mut waveform, pattern } in splits {
             let mut pattern_mv: Vec<f64> =
                 self.leads.statuses.iter().map(|status| status.blank()).collect();
-            whole.iter().zip(pattern).for_each(|(&channel, weight)| pattern_mv[channel] = weight);
-            let measures = self.meter.measure(&waveform, pattern_mv[self.leads.reference])?;
-            Ok(Source { waveform, pattern_mv, measures })
-        };
-        split(signals, reference, &self.atrial_band)?.into_iter().map(source).collect()
+            leads.iter().zip(pattern).for_each(|(lead, weight)| pattern_mv[lead.channel] = weight);
+            let mean_square = waveform.iter().map(|x| x * x).sum::<f64>() / waveform.len() as f64;
+            let size = mean_square.sqrt().copysign(pattern_mv[self.leads.reference]);
+            if size.is_normal() {
+                waveform.iter_mut().for_each(|x| *x /= size);
+                pattern_mv.iter_mut().for_each(|weight| *weight *= size);
+                let measures = self.meter.measure(&waveform, pattern_mv[self.leads.reference])?;
+                sources.push(Source { waveform, pattern_mv, measures });
+            }
+        }
+        let selected = self.selection.select(sources.iter().map(Source::measures));
+        Ok(Segment { samples, sources, selected })
     }
 }

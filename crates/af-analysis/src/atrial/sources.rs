@@ -13,10 +13,9 @@ const MAX_SOURCES: usize = 4;
 /// As a share of the reference lead's energy: weaker directions are noise to the regression.
 const RIDGE: f64 = 0.1;
 
+/// A source at any scale and sign.
 pub(super) struct Split {
-    /// Of unit mean square.
     pub(super) waveform: Vec<f64>,
-    /// Not negative in the reference lead.
     pub(super) pattern: Vec<f64>,
 }
 
@@ -38,29 +37,23 @@ pub(super) fn split(
     let target = atrial_band.zero_phase(signals.col_as_slice(reference));
     let mut weights = product(signals.transpose(), ColRef::from_slice(&target).as_mat());
     Cholesky::solve(gram.as_ref(), weights.as_mut());
-    let mut sources = Vec::from_iter(take_source(&mut signals, weights.col(0), reference));
+    let mut sources = Vec::from_iter(take_source(&mut signals, weights.col(0)));
 
     let (energies, axes) =
         hermitian_eigen(product(signals.transpose(), signals.as_ref()).as_ref())?;
     for (k, axis) in axes.col_iter().enumerate().take(MAX_SOURCES - 1) {
         if energies[k..].iter().sum::<f64>() > UNLISTED_SHARE * energy {
-            sources.extend(take_source(&mut signals, axis, reference));
+            sources.extend(take_source(&mut signals, axis));
         }
     }
     Ok(sources)
 }
 
 /// Removes one mixture of the leads from all of them, unless it is zero.
-fn take_source(
-    signals: &mut Mat<f64>,
-    weights: ColRef<'_, f64>,
-    reference: usize,
-) -> Option<Split> {
+fn take_source(signals: &mut Mat<f64>, weights: ColRef<'_, f64>) -> Option<Split> {
     let mixture: Mat<f64> = product(signals.as_ref(), weights.as_mat());
     let samples = signals.nrows() as f64;
-    let rms = (mixture.squared_norm_l2() / samples)
-        .sqrt()
-        .copysign(mixture.col(0).transpose() * signals.col(reference));
+    let rms = (mixture.squared_norm_l2() / samples).sqrt();
     let waveform: Col<f64> = rms.is_normal().then(|| mixture.col(0) / rms)?;
     let pattern: Vec<f64> =
         signals.col_iter().map(|lead| waveform.transpose() * lead / samples).collect();

@@ -1,9 +1,10 @@
 //! `result.json`. Fields may be added, but never changed or taken away.
 
-use af_analysis::{Measures, Segment};
+use af_analysis::Segment;
 use serde_json::{Value, json};
 
-use super::{Run, summary};
+use super::measures::MEASURES;
+use super::{Run, comparison, summary};
 
 const FORMAT_VERSION: u32 = 1;
 
@@ -28,20 +29,17 @@ pub(super) fn result(run: &Run) -> Value {
         "dominant_frequency_hz": extraction.dominant_frequency_hz(),
         "truth": run.truth.map(truth),
         "notes": summary::notes(run),
+        "comparison": comparison::json(run),
         "segments": extraction.segments().iter().map(segment).collect::<Value>(),
     })
 }
 
 fn segment(segment: &Segment) -> Value {
-    let measures = segment.measures();
-    json!({
-        "start": segment.samples().start,
-        "end": segment.samples().end,
-        "dominant_frequency_hz": measures.and_then(Measures::dominant_frequency_hz),
-        "spectral_concentration": measures.and_then(Measures::spectral_concentration_percent),
-        "kurtosis": measures.and_then(Measures::kurtosis),
-        "power_mv2": measures.map(Measures::power_mv2),
-        "satisfactory": segment.is_satisfactory(),
-        "pattern_mv": segment.atrial_source().map(|source| source.pattern_mv()),
-    })
+    let mut fields = json!({ "start": segment.samples().start, "end": segment.samples().end });
+    MEASURES
+        .iter()
+        .for_each(|measure| fields[measure.field] = segment.measures().and_then(measure.of).into());
+    fields["satisfactory"] = segment.is_satisfactory().into();
+    fields["pattern_mv"] = segment.atrial_source().map(|source| source.pattern_mv()).into();
+    fields
 }

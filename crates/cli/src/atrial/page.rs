@@ -2,17 +2,17 @@
 
 use std::ops::Range;
 
-use af_analysis::{LeadStatus, Measures};
+use af_analysis::{LeadStatus, Segment, Spread};
 use af_metrics::concentration_band_hz;
 
-use super::{Run, summary};
+use super::measures::{self, MEASURES};
+use super::{Run, comparison, summary};
 use crate::report::{Ink, Page, Plot, Strip};
 
 const STRIP_SECONDS: f64 = 10.0;
 /// Strips are spread over a long recording, so that the report stays small.
 const MAX_STRIPS: usize = 3;
 const MAX_OTHER_LEADS: usize = 15;
-const MAX_DOTS: usize = 1500;
 const SPECTRUM_TOP_HZ: f64 = 20.0;
 const MAGNIFICATION: f64 = 4.0;
 
@@ -22,6 +22,9 @@ pub(super) fn render(run: &Run) -> String {
     reference_strips(&mut page, run);
     spectrum(&mut page, run);
     measures_over_time(&mut page, run);
+    if !run.compared.is_empty() {
+        comparison::add_to(&mut page, run);
+    }
     other_leads(&mut page, run);
     page.finish()
 }
@@ -38,7 +41,7 @@ fn ecg_strip(run: &Run, lead: usize, range: &Range<usize>) -> Strip {
     let channel = &run.recording.channels()[lead];
     let scale = channel.unit().in_millivolts().unwrap_or(1.0);
     let mut ecg: Vec<f64> = channel.samples()[range.clone()].iter().map(|x| x * scale).collect();
-    let level = summary::median(ecg.iter().copied().filter(|x| x.is_finite())).unwrap_or(0.0);
+    let level = Spread::of(ecg.iter().copied()).map_or(0.0, |spread| spread.median);
     ecg.iter_mut().for_each(|x| *x -= level);
     Strip::new(channel.name(), range.start, run.recording.rate_hz(), 1.0)
         .trace(Ink::Plain, &ecg)
@@ -87,48 +90,35 @@ fn spectrum(page: &mut Page, run: &Run) {
 }
 
 fn measures_over_time(page: &mut Page, run: &Run) {
-    let segments = run.extraction.segments();
-    let stride = segments.len().div_ceil(MAX_DOTS);
+    let stride = measures::stride(run);
     let thinned =
         if stride > 1 { format!(" One segment in {stride} is shown.") } else { String::new() };
+    let segment =
+        run.arguments.segment.map_or("beat".into(), |seconds| format!("{seconds} s segment"));
+    let rule = run.arguments.select.name();
     page.section(
         "Measures over time",
-        &format!(
-            "The atrial source of each {} s segment, picked by the {} rule. A segment with no atrial source has no dot.{thinned}",
-            run.arguments.segment,
-            run.arguments.select.name(),
-        ),
+        &format!("The atrial source of each {segment}, picked by the {rule} rule. Where there is none, there is no dot.{thinned}"),
     );
     page.legend([(Ink::Found, "satisfactory"), (Ink::Doubt, "unsatisfactory")]);
-
-    let seconds = run.recording.seconds();
-    let (time_label, unit) = match seconds {
-        ..=300.0 => ("Time (s)", 1.0),
-        ..=10_800.0 => ("Time (min)", 60.0),
-        _ => ("Time (h)", 3600.0),
-    };
-    let plot = |label: &str, least_top: f64, measure: fn(&Measures) -> Option<f64>| {
-        let dots: Vec<(Ink, (f64, f64))> = (segments.iter().step_by(stride))
-            .filter_map(|segment| {
-                let middle = segment.samples().start.midpoint(segment.samples().end) as f64
-                    / run.recording.rate_hz();
-                let ink = if segment.is_satisfactory() { Ink::Found } else { Ink::Doubt };
-                Some((ink, (middle / unit, measure(segment.measures()?)?)))
-            })
-            .collect();
-        let top = dots.iter().map(|(_, (_, y))| 1.05 * y).fold(least_top, f64::max);
-        let mut plot = Plot::new((time_label, 0.0..seconds / unit), (label, 0.0..top));
+    page.plots(MEASURES.iter().map(|measure| {
+        let segments = run
+            .extraction
+            .segments()
+            .iter()
+            .step_by(stride)
+            .filter(|segment| segment.measures().is_some());
+        let dot = |segment: &Segment| {
+            (
+                if segment.is_satisfactory() { Ink::Found } else { Ink::Doubt },
+                measure.point(run, segment),
+            )
+        };
+        let dots: Vec<_> = segments.map(dot).collect();
+        let mut plot = measure.plot_over_time(run, dots.iter().map(|(_, point)| point));
         plot.dots(&dots);
         plot
-    };
-    page.plots([
-        plot("Dominant frequency (Hz)", 10.0, Measures::dominant_frequency_hz),
-        plot("Spectral concentration (%)", 100.0, Measures::spectral_concentration_percent),
-        plot("Spectral kurtosis", 10.0, Measures::kurtosis),
-        plot("RMS in the reference lead (\u{b5}V)", 20.0, |measures| {
-            Some(1e3 * measures.power_mv2().sqrt())
-        }),
-    ]);
+    }));
 }
 
 fn other_leads(page: &mut Page, run: &Run) {

@@ -1,6 +1,6 @@
 //! The findings in words, for the terminal and the report alike.
 
-use af_analysis::{LeadStatus, Measures, Segment, Unit};
+use af_analysis::{LeadStatus, Unit};
 
 use super::Run;
 
@@ -14,13 +14,9 @@ pub(super) fn facts(run: &Run) -> Vec<(&'static str, String)> {
         (recording.channels().len(), recording.seconds(), extraction.beats().len());
     let plural = if leads == 1 { "" } else { "s" };
     let frequency = extraction.dominant_frequency_hz();
-    let concentration = median(
-        segments
-            .iter()
-            .filter_map(Segment::measures)
-            .filter_map(Measures::spectral_concentration_percent),
-    );
-    let satisfactory = segments.iter().filter(|segment| segment.is_satisfactory()).count();
+    let stability = extraction.stability();
+    let concentration = stability.spectral_concentration_percent.map(|spread| spread.median);
+    let satisfactory = segments.len() - stability.unsatisfactory_segments;
 
     let mut facts = vec![
         (
@@ -52,10 +48,16 @@ pub(super) fn facts(run: &Run) -> Vec<(&'static str, String)> {
             ),
         ));
     }
-    let method = run.arguments.method.name();
+    let others = if run.compared.len() > 1 { " and the others" } else { "" };
+    let method = format!("{}{others}", extraction.method().name());
     facts.push((
         "Method",
-        format!("{method}, in {:.3} s ({:.0} times real time)", run.seconds, seconds / run.seconds),
+        format!(
+            "{method}, in {:.3} s ({:.*} times real time)",
+            run.seconds,
+            if seconds < 10.0 * run.seconds { 2 } else { 0 },
+            seconds / run.seconds
+        ),
     ));
     facts
 }
@@ -101,10 +103,4 @@ pub(super) fn notes(run: &Run) -> Vec<String> {
         ));
     }
     notes
-}
-
-pub(super) fn median(values: impl Iterator<Item = f64>) -> Option<f64> {
-    let mut values: Vec<f64> = values.collect();
-    values.sort_by(f64::total_cmp);
-    Some((values.get(values.len() / 2)? + values[(values.len() - 1) / 2]) / 2.0)
 }

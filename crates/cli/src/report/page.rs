@@ -36,6 +36,21 @@ impl Page {
         self.element("p", "legend", entries.into_iter().map(entry));
     }
 
+    /// The first row holds the headings.
+    pub(crate) fn table(&mut self, rows: &[Vec<String>]) {
+        let row = |(k, cells): (usize, &Vec<String>)| {
+            let tag = if k == 0 { "th" } else { "td" };
+            format!(
+                "<tr>{}</tr>\n",
+                cells
+                    .iter()
+                    .map(|cell| format!("<{tag}>{}</{tag}>", escape(cell)))
+                    .collect::<String>()
+            )
+        };
+        self.element("table", "figures", rows.iter().enumerate().map(row));
+    }
+
     /// Side by side where there is room.
     pub(crate) fn plots(&mut self, plots: impl IntoIterator<Item = Plot>) {
         self.element("div", "plots", plots.into_iter().map(Plot::into_svg));

@@ -19,14 +19,43 @@ pub(crate) struct Plot {
 
 impl Plot {
     /// Each axis has a label with its unit, and a range.
-    pub(crate) fn new((x_label, x): (&str, Range<f64>), (y_label, y): (&str, Range<f64>)) -> Self {
+    pub(crate) fn new(x: (&str, Range<f64>), y: (&str, Range<f64>)) -> Self {
+        Self::with_ticks(x, y, |range| ticks(range).collect())
+    }
+
+    /// A box for each name, from its least value, three quartiles and greatest value.
+    pub(crate) fn of_boxes(y: (&str, Range<f64>), boxes: &[(&str, Option<[f64; 5]>)]) -> Self {
+        let names = |_: &Range<f64>| {
+            boxes.iter().enumerate().map(|(k, (name, _))| (k as f64, (*name).to_owned())).collect()
+        };
+        let mut plot = Self::with_ticks(("Method", -0.5..boxes.len() as f64 - 0.4), y, names);
+        for (k, (_, levels)) in boxes.iter().enumerate() {
+            let Some([min, lower, median, upper, max]) = *levels else { continue };
+            let (x, left, right) = (k as f64, k as f64 - 0.3, k as f64 + 0.3);
+            plot.line(
+                Ink::Series(k),
+                [(x, min), (x, lower), (left, lower), (left, upper), (x, upper), (x, max)],
+            );
+            plot.line(Ink::Series(k), [(x, lower), (right, lower), (right, upper), (x, upper)]);
+            plot.line(Ink::Series(k), [(left, median), (right, median)]);
+        }
+        plot
+    }
+
+    fn with_ticks(
+        (x_label, x): (&str, Range<f64>),
+        (y_label, y): (&str, Range<f64>),
+        x_ticks: impl Fn(&Range<f64>) -> Vec<(f64, String)>,
+    ) -> Self {
         let sound = |range: Range<f64>| {
             if (range.end - range.start).is_normal() { range } else { 0.0..1.0 }
         };
         let description = format!("{y_label} against {x_label}");
         let mut plot = Self { x: sound(x), y: sound(y), description, body: String::new() };
-        let xs: Vec<(f64, String)> =
-            ticks(&plot.x).map(|(x, label)| (plot.place((x, 0.0)).0, label)).collect();
+        let xs: Vec<(f64, String)> = x_ticks(&plot.x)
+            .into_iter()
+            .map(|(x, label)| (plot.place((x, 0.0)).0, label))
+            .collect();
         let ys: Vec<(f64, String)> =
             ticks(&plot.y).map(|(y, label)| (plot.place((0.0, y)).1, label)).collect();
         plot.body = svg::grid(

@@ -5,7 +5,7 @@ use tensor_core::Scalar;
 use tensor_core::kernel::product;
 
 use crate::Error;
-use crate::linalg::{normalise_columns, scale_columns, thin_svd};
+use crate::linalg::{ThinSvd, normalise_columns, scale_columns, thin_svd};
 use crate::random::Random;
 use crate::solver::Factors;
 
@@ -29,16 +29,48 @@ impl<T: Scalar> Block<T> {
     ) -> Result<Self, Error> {
         let mut pattern = pattern.to_owned();
         let size = normalise_columns(&mut pattern)[0];
-        let mut outer = thin_svd(left)?;
-        scale_columns(&mut outer.right, |k| size * outer.values[k]);
-        let inner = thin_svd(product(outer.right.adjoint(), right.transpose()).as_ref())?;
-        Ok(Self {
-            left: product(outer.left.as_ref(), inner.left.as_ref()),
-            values: inner.values,
-            right: inner.right.conjugate().to_owned(),
-            pattern: pattern.col(0).to_owned(),
-            rank: left.ncols(),
-        })
+        let rank = left.ncols();
+        let mut block = if 2 * rank >= left.nrows().max(right.nrows()) {
+            Self::of_matrix(product(left, right.transpose()).as_ref(), pattern.col(0).to_owned())?
+        } else {
+            let mut outer = thin_svd(left)?;
+            scale_columns(&mut outer.right, |k| outer.values[k]);
+            let inner = Self::of_matrix(
+                product(outer.right.adjoint(), right.transpose()).as_ref(),
+                pattern.col(0).to_owned(),
+            )?;
+            Self { left: product(outer.left.as_ref(), inner.left.as_ref()), ..inner }
+        };
+        block.values.iter_mut().for_each(|value| *value *= size);
+        Ok(block.part(0, rank))
+    }
+
+    /// The block `matrix ∘ pattern`, for a pattern of unit norm.
+    pub(super) fn of_matrix(matrix: MatRef<'_, T>, pattern: Col<T>) -> Result<Self, Error> {
+        let ThinSvd { left, values, right } = thin_svd(matrix)?;
+        Ok(Self { rank: values.len(), left, values, right: right.conjugate().to_owned(), pattern })
+    }
+
+    /// A block of this rank from the singular values after the first `skipped`.
+    pub(super) fn part(&self, skipped: usize, rank: usize) -> Self {
+        let kept = skipped.min(self.values.len())..self.values.len().min(skipped + rank);
+        Self {
+            left: self.left.get(.., kept.clone()).to_owned(),
+            right: self.right.get(.., kept.clone()).to_owned(),
+            values: self.values[kept].to_vec(),
+            pattern: self.pattern.clone(),
+            rank,
+        }
+    }
+
+    /// A block of a compressed core, in the tensor's own space.
+    pub(super) fn expanded(self, bases: &[MatRef<'_, T>]) -> Self {
+        Self {
+            left: product(bases[0], self.left.as_ref()),
+            right: product(bases[1], self.right.as_ref()),
+            pattern: product(bases[2], self.pattern.as_mat()).col(0).to_owned(),
+            ..self
+        }
     }
 
     pub(super) fn energy(&self, rank: usize) -> f64 {

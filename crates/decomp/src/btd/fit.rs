@@ -49,12 +49,16 @@ pub struct BtdFit<T> {
 }
 
 impl<T: Scalar> BtdFit<T> {
-    pub(super) fn new(problem: &Problem<T>, run: Run<T>) -> Result<Self, Error> {
-        let blocks = blocks::split(&run.factors)?;
-        let factors = blocks::join(&blocks, Padding::Zero);
+    /// `blocks` are those at which the run ended.
+    pub(super) fn new(
+        problem: &Problem<T>,
+        blocks: &[Block<T>],
+        run: Run<T>,
+    ) -> Result<Self, Error> {
+        let factors = blocks::join(blocks, Padding::Zero);
         Ok(Self {
             relative_error: problem.precise_error(&factors, run.misfit)?,
-            uniqueness: uniqueness(&blocks, &factors.mats)?,
+            uniqueness: uniqueness(blocks, &factors.mats)?,
             warnings: Warning::of(&factors),
             model: BlockTermModel::new(
                 [0, 1, 2].map(|mode| factors.mats[mode].clone()),
@@ -112,12 +116,14 @@ fn uniqueness<T: Scalar>(blocks: &[Block<T>], factors: &[Mat<T>]) -> Result<Uniq
     if factors[..2].iter().any(|factor| factor.ncols() > factor.nrows()) {
         return Ok(Uniqueness::RanksExceedSize);
     }
-    let largest = blocks.iter().map(|block| block.values[0]).fold(0.0, f64::max);
+    let largest = blocks.iter().map(|block| block.energy(1).sqrt()).fold(0.0, f64::max);
     for factor in &factors[..2] {
         let mut unit = factor.clone();
         normalise_columns(&mut unit);
-        let is_idle =
-            |block: &Block<T>| block.values.iter().any(|&value| value <= resolution * largest);
+        let is_idle = |block: &Block<T>| {
+            block.values.len() < block.rank
+                || block.values.iter().any(|&value| value <= resolution * largest)
+        };
         if blocks.iter().any(is_idle)
             || thin_svd(unit.as_ref())?.values.iter().any(|&value| value <= resolution)
         {

@@ -9,12 +9,15 @@ mod starts;
 use std::sync::atomic::AtomicBool;
 
 use faer::Mat;
+
 use tensor_core::{BlockTermModel, Scalar};
 
 use crate::error::{checked_energy, count_within, same_size};
 use crate::mlsvd::project;
+use crate::random::Random;
 use crate::solver::{Factors, Problem, Run, Watch};
-use crate::{Error, Mlsvd, Observer, Operand, Solver, Stopping};
+use crate::{Error, Mlsvd, Observer, Operand, Solver, Stop, Stopping};
+use blocks::{Block, Padding};
 pub use fit::{BtdFit, Uniqueness};
 
 /// The normal matrices have the square of this many entries.
@@ -28,6 +31,9 @@ const SPARE_DIRECTIONS: usize = 3;
 pub enum BtdStart {
     /// The algebraic start where it applies, and random starts whose blocks are first given room
     /// to spare and then shrunk to their ranks. It ends once three starts agree.
+    ///
+    /// Ranks that sum to over four times the core's size single out no blocks. The singular
+    /// vectors of the core's slices then serve if they fit well enough, and else one random start.
     #[default]
     Auto,
     /// A generalised eigendecomposition. The ranks must sum to no more than the first two modes.
@@ -190,8 +196,9 @@ impl Btd {
             (None, Some(ranks)) => starts::best(self, ranks, problem, is_ordered, &watch),
             (None, None) => ranks::estimate(self, problem, tensor.shape(), &watch),
         };
+        let conclude = |run: Run<T>| BtdFit::new(&whole, &blocks::split(&run.factors)?, run);
         if !self.compress {
-            return BtdFit::new(&whole, search(&whole, false, start)?);
+            return conclude(search(&whole, false, start)?);
         }
 
         let negligible = self.stopping.negligible_error::<T>();
@@ -201,7 +208,7 @@ impl Btd {
             bases.iter().map(|basis| basis.ncols() as f64 / basis.nrows() as f64).product();
         if tensor.as_dense().is_none() && kept > 0.5 && self.start != BtdStart::Algebraic {
             // Such a core would be the structured tensor formed after all.
-            return BtdFit::new(&whole, search(&whole, false, start)?);
+            return conclude(search(&whole, false, start)?);
         }
         let compressed = project(tensor, bases, energy)?;
         let (core, bases) = (compressed.model().core(), compressed.model().factors());
@@ -209,11 +216,20 @@ impl Btd {
             start.mapped(&bases.iter().map(|basis| basis.adjoint()).collect::<Vec<_>>())
         });
         let run = search(&Problem { tensor: &core, energy }, true, start)?;
-        let mut run = Run { factors: run.factors.mapped(&bases), ..run };
-        if compressed.relative_error() > negligible {
-            run = self.solver.finish(&whole, run, &watch)?;
+        let mut blocks: Vec<Block<T>> =
+            blocks::split(&run.factors)?.into_iter().map(|block| block.expanded(&bases)).collect();
+        blocks
+            .iter_mut()
+            .zip(self.ranks.iter().flatten())
+            .for_each(|(block, &rank)| block.rank = rank);
+        if compressed.relative_error() <= negligible || run.stop != Stop::Converged {
+            return BtdFit::new(&whole, &blocks, run);
         }
-        BtdFit::new(&whole, run)
+        let factors = blocks::join(
+            &blocks,
+            Padding::Random(negligible * energy.sqrt(), &mut Random::new(self.seed, 0)),
+        );
+        conclude(self.solver.finish(&whole, Run { factors, ..run }, &watch)?)
     }
 
     /// Checks the options, and gives the most that each mode of the core needs.

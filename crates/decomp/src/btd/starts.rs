@@ -1,6 +1,8 @@
 //! The search for the best fit with given ranks.
 
-use tensor_core::Scalar;
+use faer::{Col, MatRef};
+use rayon::prelude::*;
+use tensor_core::{Scalar, TensorView};
 
 use super::blocks::{self, Block, Padding};
 use super::{Btd, BtdStart, shrink};
@@ -10,6 +12,8 @@ use crate::error::count_within;
 use crate::random::Random;
 use crate::solver::{Factors, Problem, Run, Watch, best_of, gevd};
 
+/// Ranks that sum to more than this many times the modes' sizes have a continuum of good fits.
+const CROWDED: usize = 4;
 const MAX_STARTS: usize = 16;
 const AGREEING_STARTS: usize = 3;
 /// Starts are compared after no more than this, and only the best is taken further.
@@ -26,26 +30,22 @@ pub(super) fn best<T: Scalar>(
     is_ordered: bool,
     watch: &Watch,
 ) -> Result<Run<T>, Error> {
-    let (shape, columns) = (problem.tensor.shape(), ranks.iter().sum::<usize>());
+    // A block of a core can use no more columns than the core has.
+    let shape = problem.tensor.shape();
+    let ranks: &[usize] =
+        &ranks.iter().map(|&rank| rank.min(shape[0]).min(shape[1])).collect::<Vec<_>>();
+    let columns: usize = ranks.iter().sum();
     let entries: f64 = shape.iter().map(|&size| size as f64).product();
     let random = |start: usize| Random::new(options.seed, start);
     let gaussian = |start: usize| Factors::random(shape, ranks, problem.energy, &mut random(start));
     let applies =
         is_ordered && columns <= shape[0].min(shape[1]) && (shape[2] > 1 || ranks.len() == 1);
     let core = problem.tensor.as_dense().filter(|_| applies);
-    let algebraic = |core: tensor_core::TensorView<T>| {
-        let mut blocks = match ranks {
-            [_] => {
-                let (slices, unit) =
-                    (core.matricize(1)?, |size| faer::Mat::<T>::identity(size, size));
-                vec![Block::new(
-                    slices.subcols(0, shape[1]),
-                    unit(shape[1]).as_ref(),
-                    unit(shape[2]).subcols(0, 1),
-                )?]
-            }
-            _ => blocks::split(&gevd::polyadic(core, columns)?)?,
-        };
+    let algebraic = |core: TensorView<T>| {
+        if ranks.len() == 1 {
+            return Ok(principal(core, ranks, problem.energy, &mut random(0))?.0);
+        }
+        let mut blocks = blocks::split(&gevd::polyadic(core, columns)?)?;
         while blocks.len() > ranks.len() {
             blocks::merge_nearest(&mut blocks)?;
         }
@@ -66,13 +66,16 @@ pub(super) fn best<T: Scalar>(
                  where this tensor's is {shape:?}: choose another start"
             ))),
         },
-        // With ranks this high there is a continuum of equally good fits, and any start finds one.
-        BtdStart::Auto
-            if core.is_none()
-                && 2.0 * super::ranks::parameters(shape, ranks) >= entries
-                && columns > 4 * shape[0].max(shape[1]) =>
-        {
-            options.solver.run(problem, gaussian(0), watch)
+        BtdStart::Auto if columns > CROWDED * shape[0].max(shape[1]) => {
+            if let Some(tensor) = problem.tensor.as_dense() {
+                let (factors, misfit) = principal(tensor, ranks, problem.energy, &mut random(0))?;
+                let mut run = Run::new(factors);
+                if watch.ends(&mut run, misfit, false) {
+                    return Ok(run);
+                }
+            }
+            // Blocks that share a slice's pattern come apart slowly, so a random start does better.
+            options.solver.finish(problem, Run::new(gaussian(0)), watch)
         }
         BtdStart::Auto => {
             let room = (ranks.iter().max().unwrap_or(&1) * 3 / 2 + 1).min(shape[0]).min(shape[1]);
@@ -113,4 +116,46 @@ fn with_ranks<T: Scalar>(
         &chosen.into_iter().zip(ranks).map(cut).collect::<Vec<_>>(),
         Padding::Random(NEW_COLUMN * energy.sqrt(), random),
     )
+}
+
+/// Gives each block in turn the strongest singular values that any one slice has left. Also gives
+/// the misfit.
+fn principal<T: Scalar>(
+    tensor: TensorView<'_, T>,
+    ranks: &[usize],
+    energy: f64,
+    random: &mut Random,
+) -> Result<(Factors<T>, f64), Error> {
+    let (rows, columns, count) = (tensor.shape()[0], tensor.shape()[1], tensor.shape()[2]);
+    let slice = |(k, entries): (usize, &[T])| {
+        let pattern = Col::from_fn(count, |i| if i == k { T::ONE } else { T::ZERO });
+        Block::of_matrix(MatRef::from_column_major_slice(entries, rows, columns), pattern)
+    };
+    let slices: Vec<Block<T>> = tensor
+        .as_slice()
+        .par_chunks(rows * columns)
+        .enumerate()
+        .map(slice)
+        .collect::<Result<_, _>>()?;
+    let mut taken = vec![0; count];
+    let next_block = |&rank: &usize| {
+        let left = |k: usize| {
+            slices[k]
+                .values
+                .iter()
+                .skip(taken[k])
+                .take(rank)
+                .map(|value| value * value)
+                .sum::<f64>()
+        };
+        let best = (0..count).max_by(|&a, &b| left(a).total_cmp(&left(b))).unwrap_or(0);
+        taken[best] += rank;
+        slices[best].part(taken[best] - rank, rank)
+    };
+    let blocks: Vec<Block<T>> = ranks.iter().map(next_block).collect();
+    let misfit = 1.0 - blocks.iter().map(|block| block.energy(block.rank)).sum::<f64>() / energy;
+    Ok((
+        blocks::join(&blocks, Padding::Random(T::EPSILON * energy.sqrt(), random)),
+        misfit.max(0.0),
+    ))
 }

@@ -20,7 +20,7 @@ const FORCING: f64 = 1e-2;
 /// Small systems are solved well, as swamps need. Large ones do better with more, rougher steps.
 const SMALL_RANK: usize = 64;
 const MAX_CG_SMALL: usize = 60;
-const MAX_CG_LARGE: usize = 6;
+const MAX_CG_LARGE: usize = 8;
 
 /// The factors, and what is known at them.
 struct Point<T> {

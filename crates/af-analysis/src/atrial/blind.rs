@@ -1,0 +1,157 @@
+//! The papers' pipeline on one segment.
+
+use std::ops::Range;
+
+use ecg_dsp::{Filter, bridge_gaps};
+use faer::Mat;
+use rand::{Rng, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+use rayon::prelude::*;
+use tensor_decomp::{Pca, RobustIca, Separator};
+
+use super::leads::Lead;
+use super::segment::{Segment, Surveyor};
+use super::sources::Split;
+use super::{Method, Pipeline, columns};
+use crate::Error;
+
+/// The filter sees this much on each side of a segment, so that its transients stay outside.
+const CONTEXT_SECONDS: f64 = 20.0;
+
+pub(super) struct Blind<'a> {
+    pipeline: &'a Pipeline,
+    surveyor: &'a Surveyor<'a>,
+    filter: Filter,
+    rate_hz: f64,
+    seed: u64,
+}
+
+/// A segment that is ready to be separated.
+struct Prepared<'a> {
+    samples: Range<usize>,
+    leads: Vec<&'a Lead<'a>>,
+    signals: Mat<f64>,
+}
+
+impl<'a> Blind<'a> {
+    pub(super) fn new(
+        pipeline: &'a Pipeline,
+        surveyor: &'a Surveyor<'a>,
+        rate_hz: f64,
+        seed: u64,
+    ) -> Result<Self, Error> {
+        Ok(Self { filter: pipeline.checked_filter(rate_hz)?, pipeline, surveyor, rate_hz, seed })
+    }
+
+    /// The segment as each of these blind methods sees it. The three BTD methods share their runs.
+    pub(super) fn segments(
+        &self,
+        samples: Range<usize>,
+        methods: &[Method],
+    ) -> Result<Vec<Segment>, Error> {
+        let Some(leads) = self.surveyor.usable_leads(&samples, |lead| lead.samples) else {
+            return Ok(vec![self.surveyor.segment(samples, &[], Vec::new())?; methods.len()]);
+        };
+        let prepared = self.prepare(samples, leads)?;
+        let several = methods.iter().any(|method| matches!(method, Method::Btd2 | Method::Btd3));
+        let starts = if several {
+            self.pipeline.starts
+        } else {
+            usize::from(methods.contains(&Method::Btd1))
+        };
+        let runs = self.btd_runs(&prepared, &[self.pipeline.block_rank], starts)?;
+        let segment = |method: &Method| match method {
+            Method::Btd1 => Ok(runs[0].clone()),
+            Method::Btd2 => Ok(self.best(&runs)),
+            Method::Btd3 => self.retried(&prepared, self.best(&runs)),
+            Method::RobustIcaF => self.separate(&prepared, &RobustIca::in_frequency()),
+            _ => self.separate(&prepared, &Pca::new()),
+        };
+        methods.iter().map(segment).collect()
+    }
+
+    fn prepare(
+        &self,
+        samples: Range<usize>,
+        leads: Vec<&'a Lead<'a>>,
+    ) -> Result<Prepared<'a>, Error> {
+        let context = (CONTEXT_SECONDS * self.rate_hz) as usize;
+        let before = context.min(samples.start);
+        let filtered = |lead: &&Lead| {
+            let mut signal = lead
+                .millivolts(samples.start - before..lead.samples.len().min(samples.end + context));
+            bridge_gaps(&mut signal);
+            self.filter.zero_phase(&signal)[before..][..samples.len()].to_vec()
+        };
+        let signals = columns::stacked(&leads.iter().map(filtered).collect::<Vec<_>>());
+        Ok(Prepared {
+            signals: columns::resampled(&signals, self.rate_hz, self.work_hz())?,
+            samples,
+            leads,
+        })
+    }
+
+    fn work_hz(&self) -> f64 {
+        self.pipeline.rate_hz.min(self.rate_hz)
+    }
+
+    fn separate(
+        &self,
+        prepared: &Prepared,
+        separator: &dyn Separator<f64>,
+    ) -> Result<Segment, Error> {
+        let Prepared { samples, leads, signals } = prepared;
+        let separation = match separator.separate(signals.as_ref()) {
+            Err(tensor_decomp::Error::AllZero) => {
+                return self.surveyor.segment(samples.clone(), leads, Vec::new());
+            }
+            separation => separation?,
+        };
+        let sources =
+            columns::resampled(&separation.sources().to_owned(), self.work_hz(), self.rate_hz)?;
+        let split = |(waveform, pattern): (&[f64], faer::ColRef<f64>)| Split {
+            waveform: waveform[..samples.len()].to_vec(),
+            pattern: pattern.iter().copied().collect(),
+        };
+        let splits =
+            columns::slices(&sources).into_iter().zip(separation.patterns().col_iter()).map(split);
+        self.surveyor.segment(samples.clone(), leads, splits.collect())
+    }
+
+    fn btd_runs(
+        &self,
+        prepared: &Prepared,
+        ranks: &[usize],
+        starts: usize,
+    ) -> Result<Vec<Segment>, Error> {
+        let mut random = ChaCha8Rng::seed_from_u64(self.seed);
+        random.set_stream(prepared.samples.start as u64);
+        let seeds: Vec<u64> = (0..starts).map(|_| random.next_u64()).collect();
+        let runs: Vec<(usize, u64)> =
+            ranks.iter().flat_map(|&rank| seeds.iter().map(move |&seed| (rank, seed))).collect();
+        let run = |(rank, seed)| {
+            self.separate(prepared, &self.pipeline.btd(rank, prepared.signals.nrows(), seed))
+        };
+        runs.into_par_iter().with_max_len(1).map(run).collect()
+    }
+
+    /// The run whose atrial source the selection rule prefers, satisfactory ones first.
+    fn best(&self, runs: &[Segment]) -> Segment {
+        let any_satisfactory = runs.iter().any(Segment::is_satisfactory);
+        let eligible =
+            |run: &&Segment| run.measures().is_some() && run.is_satisfactory() == any_satisfactory;
+        let eligible: Vec<&Segment> = runs.iter().filter(eligible).collect();
+        let chosen =
+            self.surveyor.selection.select(eligible.iter().filter_map(|run| run.measures()));
+        chosen.map_or(&runs[0], |at| eligible[at]).clone()
+    }
+
+    fn retried(&self, prepared: &Prepared, first: Segment) -> Result<Segment, Error> {
+        if first.is_satisfactory() {
+            return Ok(first);
+        }
+        let mut runs = vec![first];
+        runs.extend(self.btd_runs(prepared, &self.pipeline.retry_ranks, self.pipeline.starts)?);
+        Ok(self.best(&runs))
+    }
+}

@@ -1,0 +1,50 @@
+/// A way to separate the atrial signal.
+///
+/// `Auto` and `Template` know where the beats are. The others are blind: they follow the papers'
+/// [`Pipeline`](crate::Pipeline), and their atrial signal is each segment's selected source alone.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Default)]
+#[non_exhaustive]
+pub enum Method {
+    /// A low-rank Hankel tensor model that knows where the beats are. It needs no rank and no
+    /// restarts, and uses no random numbers.
+    #[default]
+    Auto,
+    /// Average-beat subtraction, with one average for each shape of beat.
+    Template,
+    /// Block term decomposition of the Hankel tensor, from one random start.
+    Btd1,
+    /// The same from ten starts, of which the selection rule picks one.
+    Btd2,
+    /// [`Btd2`](Self::Btd2), and where that is unsatisfactory, ten more starts at each of two other ranks.
+    Btd3,
+    /// Principal component analysis.
+    Pca,
+    /// RobustICA in the frequency domain.
+    RobustIcaF,
+}
+
+impl Method {
+    /// Every method.
+    pub const ALL: &[Self] = &[
+        Self::Auto,
+        Self::Template,
+        Self::Btd1,
+        Self::Btd2,
+        Self::Btd3,
+        Self::Pca,
+        Self::RobustIcaF,
+    ];
+
+    /// The method's name in lower case.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Auto => "auto",
+            Self::Template => "template",
+            Self::Btd1 => "btd-1",
+            Self::Btd2 => "btd-2",
+            Self::Btd3 => "btd-3",
+            Self::Pca => "pca",
+            Self::RobustIcaF => "robustica-f",
+        }
+    }
+}

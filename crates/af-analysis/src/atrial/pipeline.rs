@@ -1,0 +1,130 @@
+use ecg_dsp::{Band, Filter};
+use tensor_decomp::{Btd, BtdStart, HankelBtd, Solver, Stopping};
+
+use crate::Error;
+use crate::error::within;
+
+/// The settings of the blind methods. The defaults are those of de Oliveira and Zarzoso, "Temporal
+/// Stability of Block Term Decomposition in Noninvasive Atrial Fibrillation Analysis", Asilomar 2018.
+///
+/// The ECG is band-passed by a zero-phase Chebyshev filter of type II, cut into segments,
+/// downsampled and separated. The sources are measured at the recording's own rate.
+#[derive(Debug, Clone, PartialEq)]
+#[must_use]
+pub struct Pipeline {
+    band_hz: (f64, f64),
+    filter_order: usize,
+    attenuation_db: f64,
+    pub(super) rate_hz: f64,
+    blocks: usize,
+    pub(super) block_rank: usize,
+    pub(super) retry_ranks: Vec<usize>,
+    pub(super) starts: usize,
+    tolerance: f64,
+    max_iterations: usize,
+}
+
+impl Default for Pipeline {
+    fn default() -> Self {
+        Self {
+            band_hz: (0.5, 40.0),
+            filter_order: 6,
+            attenuation_db: 40.0,
+            rate_hz: 250.0,
+            blocks: 12,
+            block_rank: 48,
+            retry_ranks: vec![17, 95],
+            starts: 10,
+            tolerance: 1e-9,
+            max_iterations: 1000,
+        }
+    }
+}
+
+impl Pipeline {
+    /// The published settings.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Sets where the filter's stop bands begin (default 0.5 and 40 Hz).
+    pub fn band_hz(mut self, low: f64, high: f64) -> Self {
+        self.band_hz = (low, high);
+        self
+    }
+
+    /// Sets the filter's order (default 6; the paper gives none).
+    pub fn filter_order(mut self, order: usize) -> Self {
+        self.filter_order = order;
+        self
+    }
+
+    /// Sets the filter's attenuation in one pass (default 40 dB; the paper gives none).
+    pub fn attenuation_db(mut self, attenuation_db: f64) -> Self {
+        self.attenuation_db = attenuation_db;
+        self
+    }
+
+    /// Sets the rate to which faster recordings are lowered (default 250 Hz). A segment of 1.5 s
+    /// then makes the paper's 188 × 188 Hankel matrices.
+    pub fn downsample_to_hz(mut self, rate_hz: f64) -> Self {
+        self.rate_hz = rate_hz;
+        self
+    }
+
+    /// Sets the number of blocks, `R` (default 12).
+    pub fn blocks(mut self, blocks: usize) -> Self {
+        self.blocks = blocks;
+        self
+    }
+
+    /// Sets each block's rank, `L` (default 48). A short segment lowers it to half its samples.
+    pub fn block_rank(mut self, rank: usize) -> Self {
+        self.block_rank = rank;
+        self
+    }
+
+    /// Sets the ranks that BTD-3 tries on unsatisfactory segments (default 17 and 95).
+    pub fn retry_ranks(mut self, ranks: impl Into<Vec<usize>>) -> Self {
+        self.retry_ranks = ranks.into();
+        self
+    }
+
+    /// Sets the random starts of BTD-2, and of BTD-3 at each rank (default 10).
+    pub fn starts(mut self, starts: usize) -> Self {
+        self.starts = starts;
+        self
+    }
+
+    /// Sets the fall in squared relative error under which a step ends a run (default 10⁻⁹).
+    pub fn tolerance(mut self, tolerance: f64) -> Self {
+        self.tolerance = tolerance;
+        self
+    }
+
+    /// Sets the most iterations of a run (default 1000).
+    pub fn max_iterations(mut self, iterations: usize) -> Self {
+        self.max_iterations = iterations;
+        self
+    }
+
+    /// Checks the settings that the libraries below would not, and gives the filter.
+    pub(super) fn checked_filter(&self, rate_hz: f64) -> Result<Filter, Error> {
+        within("the rate to downsample to, in Hz", self.rate_hz, 20.0..=50_000.0)?;
+        within("the number of starts", self.starts as f64, 1.0..=1000.0)?;
+        within("the number of blocks", self.blocks as f64, 1.0..=256.0)?;
+        let (low, high) = self.band_hz;
+        let band = if high >= rate_hz / 2.0 { Band::High(low) } else { Band::Pass(low, high) };
+        Ok(Filter::chebyshev2(self.filter_order, self.attenuation_db, band, rate_hz)?)
+    }
+
+    /// One run of NLS from a Gaussian start, for a segment of this many samples.
+    pub(super) fn btd(&self, rank: usize, samples: usize, seed: u64) -> HankelBtd {
+        let stopping =
+            Stopping::new().absolute_tolerance(self.tolerance).max_iterations(self.max_iterations);
+        let btd = Btd::new(vec![rank.min(samples.div_ceil(2)); self.blocks]);
+        HankelBtd::new(
+            btd.solver(Solver::Nls).start(BtdStart::Random(1)).stopping(stopping).seed(seed),
+        )
+    }
+}
