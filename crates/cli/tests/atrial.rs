@@ -86,3 +86,20 @@ fn wrong_arguments_exit_with_2() {
         Sandbox::new().fail(&format!("atrial {arguments}"), 2);
     }
 }
+
+#[test]
+fn methods_are_compared_beat_by_beat() {
+    let sandbox = with_recording();
+    let settings = "--blocks 2 --block-rank 5 --retry-ranks 2 --starts 2 --max-iterations 5 --band 1 30 --segment beats";
+    let summary = sandbox.succeed(&format!(
+        "atrial --compare ecg.npy --fs 500 --unit uV --method pca {settings} --out out"
+    ));
+    assert!(summary.contains("robustica-f"));
+    let result = sandbox.result("out");
+    let comparison = result["comparison"].as_array().unwrap();
+    assert_eq!((comparison.len(), comparison[0]["method"].as_str()), (7, Some("pca")));
+    assert!(
+        comparison[1]["kurtosis"]["quartiles"][2].is_f64() && result["segment_seconds"].is_null()
+    );
+    assert!(fs::read_to_string(sandbox.path("out/report.html")).unwrap().contains("<table"));
+}

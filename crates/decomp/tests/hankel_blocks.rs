@@ -1,8 +1,8 @@
 //! The closed-form block model against the Hankel tensor formed in full, and against known signals.
 
-use rand::{RngExt, SeedableRng};
-use rand_chacha::ChaCha8Rng;
-use rand_distr::StandardNormal;
+mod support;
+
+use support::Random;
 use tensor_decomp::faer::{Mat, c32, c64};
 use tensor_decomp::tensor_core::{Scalar, hankelize};
 use tensor_decomp::{Error, HankelBlocks};
@@ -29,10 +29,7 @@ fn a_rank_is_the_number_of_poles() {
 
 #[test]
 fn blocks_diagonalise_the_formed_hankel_matrices() {
-    let mut rng = ChaCha8Rng::seed_from_u64(1);
-    let signals = Mat::from_fn(40, 3, |_, _| {
-        c64::new(rng.sample(StandardNormal), rng.sample(StandardNormal))
-    });
+    let signals = Random::new(1).matrix::<c64>(40, 3);
     let fit = HankelBlocks::new(6).fit(signals.as_ref()).unwrap();
     assert!((fit.sources() * fit.patterns().transpose() - &signals).norm_l2() < 1e-12);
 
@@ -52,8 +49,8 @@ fn blocks_diagonalise_the_formed_hankel_matrices() {
 
 #[test]
 fn the_whitener_recovers_the_noise_that_drives_a_resonance() {
-    let mut rng = ChaCha8Rng::seed_from_u64(2);
-    let drive: Vec<f64> = (0..20_000).map(|_| rng.sample(StandardNormal)).collect();
+    let mut random = Random::new(2);
+    let drive: Vec<f64> = (0..20_000).map(|_| random.normal()).collect();
     let mut signal = Mat::<f64>::zeros(drive.len(), 1);
     for n in 2..drive.len() {
         signal[(n, 0)] = 1.6 * signal[(n - 1, 0)] - 0.9 * signal[(n - 2, 0)] + drive[n];

@@ -1,0 +1,53 @@
+//! Random data with known structure.
+#![allow(dead_code, reason = "each test file uses its own share")]
+
+use rand::{RngExt, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+use rand_distr::StandardNormal;
+use tensor_decomp::faer::Mat;
+use tensor_decomp::tensor_core::{Scalar, Tensor};
+
+pub(crate) struct Random(ChaCha8Rng);
+
+impl Random {
+    pub(crate) fn new(seed: u64) -> Self {
+        // Not the generator that the library would make of the same seed.
+        Self(ChaCha8Rng::seed_from_u64(!seed ^ 0x5eed))
+    }
+
+    pub(crate) fn normal<T: Scalar>(&mut self) -> T {
+        T::from_parts(self.0.sample(StandardNormal), self.0.sample(StandardNormal))
+    }
+
+    pub(crate) fn matrix<T: Scalar>(&mut self, rows: usize, columns: usize) -> Mat<T> {
+        Mat::from_fn(rows, columns, |_, _| self.normal())
+    }
+
+    pub(crate) fn tensor<T: Scalar>(&mut self, shape: &[usize]) -> Tensor<T> {
+        Tensor::from_fn(shape, |_| self.normal()).unwrap()
+    }
+
+    /// Adds white noise whose norm is this share of the tensor's.
+    pub(crate) fn noisy<T: Scalar>(&mut self, mut tensor: Tensor<T>, share: f64) -> Tensor<T> {
+        let noise = self.tensor::<T>(tensor.shape());
+        let scale = T::from_re(share * tensor.view().norm() / noise.view().norm());
+        tensor
+            .as_mut_slice()
+            .iter_mut()
+            .zip(noise.as_slice())
+            .for_each(|(x, &noise)| *x += scale * noise);
+        tensor
+    }
+}
+
+/// `‖found − truth‖ / ‖truth‖`.
+pub(crate) fn distance<T: Scalar>(found: &Tensor<T>, truth: &Tensor<T>) -> f64 {
+    assert_eq!(found.shape(), truth.shape());
+    let squares =
+        found.as_slice().iter().zip(truth.as_slice()).map(|(&a, &b)| (a - b).abs_squared());
+    squares.sum::<f64>().sqrt() / truth.view().norm()
+}
+
+pub(crate) fn on_threads<R: Send>(threads: usize, work: impl FnOnce() -> R + Send) -> R {
+    rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap().install(work)
+}
