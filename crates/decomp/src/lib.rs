@@ -2,8 +2,11 @@
 //!
 //! | To | Use |
 //! |---|---|
+//! | Fit rank-one terms, with their number given or estimated | [`Cpd`], or [`Jirafe`] by way of a train |
+//! | Judge such a fit | [`core_consistency_percent`], [`Matching`] |
 //! | Fit rank-(Lr, Lr, 1) blocks, with their ranks given or estimated | [`Btd`] |
-//! | Compress a tensor | [`Mlsvd`] |
+//! | Compress a tensor | [`Mlsvd`], [`TtSvd`] |
+//! | Find leading singular vectors | A [`TruncatedSvd`]: [`ExactSvd`], [`RandomizedSvd`] or [`SplitMergeSvd`] |
 //! | Decompose a Hankel tensor without forming it | [`HankelTensor`], [`HankelBlocks`] |
 //! | Separate mixed signals | A [`Separator`]: [`HankelBtd`], [`Pca`] or [`RobustIca`] |
 //!
@@ -32,6 +35,7 @@
 
 mod assignment;
 mod btd;
+mod cpd;
 mod error;
 mod hankel_blocks;
 #[doc(hidden)]
@@ -42,9 +46,12 @@ mod operand;
 mod random;
 mod separate;
 mod solver;
+mod svd;
+mod tt_svd;
 mod whitener;
 
 pub use btd::{Btd, BtdFit, BtdStart, Uniqueness};
+pub use cpd::{Cpd, CpdFit, CpdStart, Jirafe, Matching, core_consistency_percent};
 pub use error::Error;
 pub use hankel_blocks::{HankelBlock, HankelBlocks, HankelBlocksFit};
 pub use mlsvd::{Mlsvd, MlsvdFit};
@@ -52,5 +59,7 @@ pub use observer::{Observer, Progress};
 pub use operand::{HankelTensor, Operand};
 pub use separate::{HankelBtd, Pca, RobustIca, Separation, Separator};
 pub use solver::{Solver, Stop, Stopping, Warning};
+pub use svd::{ExactSvd, LeftSingular, RandomizedSvd, SplitMergeSvd, Svd, TruncatedSvd};
 pub use tensor_core::{self, faer};
+pub use tt_svd::{TtFit, TtSvd};
 pub use whitener::Whitener;

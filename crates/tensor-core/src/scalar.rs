@@ -4,7 +4,34 @@ use faer::traits::ComplexField;
 use faer::{c32, c64};
 
 mod sealed {
-    pub trait Sealed {}
+    use faer::{Accum, MatMut, MatRef};
+
+    pub trait Sealed: Sized {
+        /// Does a product by a kernel of this type's own, and says whether it did.
+        fn skinny_product(
+            _: MatMut<'_, Self>,
+            _: Accum,
+            _: MatRef<'_, Self>,
+            _: MatRef<'_, Self>,
+            _: Self,
+        ) -> bool {
+            false
+        }
+    }
+
+    impl Sealed for f64 {
+        fn skinny_product(
+            out: MatMut<'_, f64>,
+            accum: Accum,
+            left: MatRef<'_, f64>,
+            right: MatRef<'_, f64>,
+            scale: f64,
+        ) -> bool {
+            crate::kernel::skinny::try_product(out, accum, left, right, scale)
+        }
+    }
+
+    impl Sealed for f32 {}
 }
 
 /// The type of a tensor's entries: `f32`, `f64`, [`c32`] or [`c64`].
@@ -55,7 +82,6 @@ pub trait Scalar:
 
 macro_rules! impl_scalar {
     ($real:ty, $complex:ty) => {
-        impl sealed::Sealed for $real {}
         impl Scalar for $real {
             const ZERO: Self = 0.0;
             const ONE: Self = 1.0;

@@ -4,8 +4,8 @@ use crate::{Error, Scalar, TensorView};
 /// A dense tensor that owns its entries. Operations are on its [`view`](Self::view).
 #[derive(Debug, Clone, PartialEq)]
 pub struct Tensor<T> {
-    shape: Vec<usize>,
-    entries: Vec<T>,
+    pub(crate) shape: Vec<usize>,
+    pub(crate) entries: Vec<T>,
 }
 
 impl<T: Scalar> Tensor<T> {
@@ -24,10 +24,9 @@ impl<T: Scalar> Tensor<T> {
     /// If the shape is empty or too large to allocate.
     pub fn zeros(shape: &[usize]) -> Result<Self, Error> {
         let count = entry_count(shape)?;
-        let mut entries = Vec::new();
-        entries.try_reserve_exact(count).map_err(|_| Error::TooLarge(shape.to_vec()))?;
-        entries.resize(count, T::ZERO);
-        Ok(Self { shape: shape.to_vec(), entries })
+        // `vec!` gets untouched pages, which threads can fault in as they write, but aborts on failure.
+        Vec::<T>::new().try_reserve_exact(count).map_err(|_| Error::TooLarge(shape.to_vec()))?;
+        Ok(Self { shape: shape.to_vec(), entries: vec![T::ZERO; count] })
     }
 
     /// Calls `entry` with each index, in column-major order.

@@ -1,9 +1,12 @@
 use faer::ColRef;
 use faer::traits::ComplexField;
+use rayon::prelude::*;
 
 use crate::error::same_size;
 use crate::tensor::entry_count;
-use crate::{Error, Scalar};
+use crate::{Error, Scalar, Tensor};
+
+const NORM_CHUNK: usize = 1 << 18;
 
 /// A dense tensor over borrowed, column-major entries.
 ///
@@ -52,8 +55,30 @@ impl<'a, T: Scalar> TensorView<'a, T> {
 
     /// The Frobenius norm.
     pub fn norm(self) -> f64 {
-        let norm = ColRef::from_slice(self.entries).norm_l2();
-        <T as ComplexField>::from_real_impl(&norm).to_c64().re
+        let norm = |part: &[T]| {
+            <T as ComplexField>::from_real_impl(&ColRef::from_slice(part).norm_l2()).to_c64().re
+        };
+        if self.entries.len() <= NORM_CHUNK {
+            return norm(self.entries);
+        }
+        self.entries
+            .par_chunks(NORM_CHUNK)
+            .map(norm)
+            .collect::<Vec<f64>>()
+            .into_iter()
+            .fold(0.0, f64::hypot)
+    }
+
+    /// A copy with the modes in reverse.
+    pub fn reversed(self) -> Tensor<T> {
+        let shape: Vec<usize> = self.shape.iter().rev().copied().collect();
+        let entry = |position: usize| {
+            let (offset, _) = shape.iter().fold((0, position), |(offset, rest), size| {
+                (offset * size + rest % size, rest / size)
+            });
+            self.entries[offset]
+        };
+        Tensor { entries: (0..self.entries.len()).map(entry).collect(), shape }
     }
 
     /// The sizes of everything before `mode`, of `mode`, and of everything after it.

@@ -3,7 +3,8 @@
 use biosignal_io::npy::{self, Layout};
 use serde_json::{Value, json};
 use tensor_decomp::Stop;
-use tensor_decomp::faer::MatRef;
+use tensor_decomp::faer::{ColRef, MatRef};
+use tensor_decomp::tensor_core::Tensor;
 
 use super::input::Input;
 use crate::common::Common;
@@ -86,7 +87,20 @@ impl Findings {
         );
     }
 
-    pub(super) fn error_curve(
+    pub(super) fn errors_by_rank(&mut self, errors: &[f64]) {
+        self.fields["error_curve"] = errors.into();
+        if !errors.is_empty() {
+            let points = (1..).map(f64::from).zip(errors.iter().copied());
+            self.error_curve(
+                "Error against rank",
+                "The ranks that were tried for the estimate.",
+                "Rank",
+                points,
+            );
+        }
+    }
+
+    fn error_curve(
         &mut self,
         heading: &'static str,
         caption: &str,
@@ -107,8 +121,28 @@ impl Findings {
         self.notes.extend(notes.into_iter().map(|note| note.to_string()));
     }
 
-    pub(super) fn array(&mut self, name: String, shape: &[usize], column_major: Vec<f64>) {
-        self.arrays.push((name, shape.to_vec(), column_major));
+    /// Saves a train's cores, and plots the first few fibres along each one's own mode.
+    pub(super) fn cores(&mut self, cores: &[Tensor<f64>]) {
+        let mut plots = Vec::new();
+        for (mode, core) in cores.iter().enumerate() {
+            self.arrays.push((
+                format!("core-{mode}.npy"),
+                core.shape().to_vec(),
+                core.as_slice().to_vec(),
+            ));
+            if let Ok(fibres) = core.view().unfold(1) {
+                plots.push(curves(
+                    &format!("Core {mode}"),
+                    fibres.as_mat().col_iter().take(Ink::SERIES),
+                ));
+            }
+        }
+        self.sections.push((
+            "Cores",
+            "The first fibres of each core, along its own mode.".into(),
+            Vec::new(),
+            plots,
+        ));
     }
 
     /// Saves the factors, and plots `column(mode, term)` of each for the first few terms.
@@ -123,21 +157,15 @@ impl Findings {
         let mut plots = Vec::new();
         for (mode, factor) in factors.iter().enumerate() {
             let values = factor.col_iter().flat_map(|column| column.iter().copied()).collect();
-            self.array(format!("factor-{mode}.npy"), &[factor.nrows(), factor.ncols()], values);
-            let curve = |term: usize| -> Vec<(f64, f64)> {
-                let entries = factor.col(column(mode, term)).iter().enumerate();
-                entries
-                    .step_by(factor.nrows().div_ceil(MAX_POINTS))
-                    .map(|(i, &x)| (i as f64, x))
-                    .collect()
-            };
-            let curves: Vec<_> = (0..shown).map(curve).collect();
-            let mut plot = Plot::around("Index", &format!("Factor {mode}"), &curves.concat());
-            curves
-                .into_iter()
-                .enumerate()
-                .for_each(|(term, curve)| plot.line(Ink::Series(term), curve));
-            plots.push(plot);
+            self.arrays.push((
+                format!("factor-{mode}.npy"),
+                vec![factor.nrows(), factor.ncols()],
+                values,
+            ));
+            plots.push(curves(
+                &format!("Factor {mode}"),
+                (0..shown).map(|term| factor.col(column(mode, term))),
+            ));
         }
         let caption = if shown < terms {
             format!("{caption} The first {shown} of {terms} are shown.")
@@ -175,6 +203,21 @@ impl Findings {
         terminal::summary(&name, &self.facts, &self.notes, &output.finish()?);
         Ok(())
     }
+}
+
+fn curves<'a>(label: &str, columns: impl Iterator<Item = ColRef<'a, f64>>) -> Plot {
+    let curve = |column: ColRef<f64>| -> Vec<(f64, f64)> {
+        column
+            .iter()
+            .enumerate()
+            .step_by(column.nrows().div_ceil(MAX_POINTS))
+            .map(|(i, &x)| (i as f64, x))
+            .collect()
+    };
+    let curves: Vec<_> = columns.map(curve).collect();
+    let mut plot = Plot::around("Index", label, &curves.concat());
+    curves.into_iter().enumerate().for_each(|(k, curve)| plot.line(Ink::Series(k), curve));
+    plot
 }
 
 pub(super) fn listed(numbers: &[usize], separator: &str) -> String {

@@ -18,9 +18,11 @@ pub(super) struct Input {
 impl Input {
     pub(super) fn read(path: &Path) -> Result<Self, Failure> {
         let array = npy::read(path)?;
-        let mut input = Self { path: path.to_owned(), stored_shape: Vec::new(), array };
-        input.stored_shape = input.reordered(input.shape().to_vec());
-        Ok(input)
+        let mut stored_shape = array.shape().to_vec();
+        if array.layout() == Layout::RowMajor {
+            stored_shape.reverse();
+        }
+        Ok(Self { path: path.to_owned(), array, stored_shape })
     }
 
     pub(super) fn shape(&self) -> &[usize] {
@@ -36,24 +38,10 @@ impl Input {
         Ok(TensorView::new(&self.stored_shape, self.array.values())?)
     }
 
-    /// Takes one item for each mode from the stored order to the file's, or back.
-    pub(super) fn reordered<T>(&self, mut by_mode: Vec<T>) -> Vec<T> {
-        if self.is_reversed() {
-            by_mode.reverse();
-        }
-        by_mode
-    }
-
     /// A copy with the modes in the file's order.
     pub(super) fn to_tensor(&self) -> Result<Tensor<f64>, Error> {
-        let stored = self.as_stored()?;
-        if !self.is_reversed() {
-            return Ok(stored.into());
-        }
-        let offset = |at: &[usize]| {
-            at.iter().zip(self.shape()).fold(0, |offset, (i, size)| offset * size + i)
-        };
-        Ok(Tensor::from_fn(self.shape(), |at| stored.as_slice()[offset(at)])?)
+        self.as_stored()
+            .map(|stored| if self.is_reversed() { stored.reversed() } else { stored.into() })
     }
 
     pub(super) fn failure(&self, cause: Error) -> Failure {

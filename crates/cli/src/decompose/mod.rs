@@ -1,24 +1,32 @@
 //! `biotensor decompose`.
 
 mod btd;
+mod cpd;
 mod findings;
 mod input;
+mod tt;
 
 use clap::Subcommand;
 use tensor_decomp::Stopping;
 
-use crate::common::number_in;
+use crate::common::{Given, count, number_in};
 use crate::failure::Failure;
 
 #[derive(Subcommand)]
 pub(crate) enum Command {
     /// Block term decomposition of a third-order tensor, in rank-(Lr, Lr, 1) terms
     Btd(btd::Arguments),
+    /// Canonical polyadic decomposition: a sum of rank-one terms
+    Cpd(cpd::Arguments),
+    /// Tensor train, by TT-SVD
+    Tt(tt::Arguments),
 }
 
 pub(crate) fn run(command: &Command) -> Result<(), Failure> {
     match command {
         Command::Btd(arguments) => btd::run(arguments),
+        Command::Cpd(arguments) => cpd::run(arguments),
+        Command::Tt(arguments) => tt::run(arguments),
     }
 }
 
@@ -26,7 +34,7 @@ pub(crate) fn run(command: &Command) -> Result<(), Failure> {
 #[command(next_help_heading = "Stopping")]
 struct Limits {
     /// Most iterations from any one start [default: 1000]
-    #[arg(long, value_name = "N", value_parser = crate::common::count())]
+    #[arg(long, value_name = "N", value_parser = count())]
     max_iterations: Option<usize>,
     /// Stop when a step lowers the squared error by less than this share of itself [default: 1e-7]
     #[arg(long, value_name = "SHARE", value_parser = number_in(0.0..=1.0))]
@@ -38,7 +46,6 @@ struct Limits {
 
 impl Limits {
     fn stopping(&self) -> Stopping {
-        use crate::common::Given;
         Stopping::new()
             .given(self.max_iterations, Stopping::max_iterations)
             .given(self.tolerance, Stopping::tolerance)

@@ -162,14 +162,9 @@ impl Btd {
         tensor: impl Operand<T>,
         start: &BlockTermModel<T>,
     ) -> Result<BtdFit<T>, Error> {
-        for (found, &expected) in start.shape().into_iter().zip(tensor.shape()) {
-            same_size("a starting factor's number of rows", found, expected)?;
-        }
-        if !start.factors().iter().all(|factor| factor.is_all_finite()) {
-            return Err(Error::NotFinite);
-        }
         let factors =
-            Factors::new(start.factors().map(|factor| factor.to_owned()).into(), start.ranks());
+            Factors::new(start.factors().map(|factor| factor.to_owned()).into(), start.ranks())
+                .checked(tensor.shape())?;
         Self { ranks: Some(start.ranks().to_vec()), ..self.clone() }.fit_dyn(
             &tensor,
             Some(factors),
@@ -187,7 +182,7 @@ impl Btd {
         let cancelled = AtomicBool::new(false);
         let watch = Watch::new(self.stopping, observer, &cancelled)?;
         let energy = checked_energy::<T>(tensor.norm())?;
-        let whole = Problem { tensor, energy };
+        let whole = Problem::new(tensor, energy);
         let search = |problem: &Problem<T>, is_ordered: bool, start: Option<Factors<T>>| match (
             start,
             &self.ranks,
@@ -215,7 +210,7 @@ impl Btd {
         let start = start.map(|start| {
             start.mapped(&bases.iter().map(|basis| basis.adjoint()).collect::<Vec<_>>())
         });
-        let run = search(&Problem { tensor: &core, energy }, true, start)?;
+        let run = search(&Problem::new(&core, energy), true, start)?;
         let mut blocks: Vec<Block<T>> =
             blocks::split(&run.factors)?.into_iter().map(|block| block.expanded(&bases)).collect();
         blocks

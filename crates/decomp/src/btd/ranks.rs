@@ -8,7 +8,7 @@ use super::starts::{NEW_COLUMN, TRIAL_ITERATIONS, TRIAL_TOLERANCE};
 use super::{Btd, shrink};
 use crate::Error;
 use crate::random::Random;
-use crate::solver::{Problem, Run, Watch};
+use crate::solver::{Factors, Problem, Run, Watch, information};
 
 const STARTS_PER_COUNT: usize = 4;
 /// The search ends after this many numbers of blocks in a row have not helped.
@@ -81,13 +81,14 @@ pub(super) fn estimate<T: Scalar>(
 }
 
 impl<T: Scalar> Search<'_, T> {
-    /// Lower is better. A model with as many parameters as the tensor has entries explains nothing.
     fn score(&self, run: &Run<T>) -> f64 {
-        let parameters = parameters(self.shape, &run.factors.ranks());
-        let negligible =
-            self.watch.rules.negligible_error::<T>().max(self.watch.rules.target_error).powi(2);
-        let variance = run.misfit.max(16.0 * negligible) / (self.entries - parameters).max(0.0);
-        self.entries * variance.ln() + (PRICE - 1.0) * parameters
+        information::<T>(
+            run.misfit,
+            self.entries,
+            parameters(self.shape, &run.factors.ranks()),
+            PRICE,
+            &self.watch,
+        )
     }
 
     fn is_better(&self, candidate: &Run<T>, best: &Run<T>) -> bool {
@@ -145,7 +146,7 @@ impl<T: Scalar> Search<'_, T> {
         }
         if blocks.len() < self.options.max_blocks {
             let mut random = Random::new(self.options.seed, blocks.len());
-            let faint = crate::solver::Factors::random(
+            let faint = Factors::random(
                 self.problem.tensor.shape(),
                 &[1],
                 1e-4 * self.problem.energy,

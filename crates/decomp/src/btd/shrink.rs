@@ -40,7 +40,7 @@ pub(super) fn fit<T: Scalar>(
     let mut threshold = 0.3 * noise_edge(1.0);
     let mut factors = Factors::random(shape, &vec![room; count], problem.energy, random);
     // Patterns start as mixtures of the data's own fibres.
-    factors.mats[2] = problem.projection(&factors, 2)?;
+    factors.mats[2] = problem.projection(&factors, 2, &mut None)?;
     normalise_columns(&mut factors.mats[2]);
     let mut blocks = blocks::split(&factors)?;
     for _ in 0..MAX_STAGES {
@@ -77,7 +77,7 @@ fn sweep<T: Scalar>(
     let (mut grams, mut misfit) = (factors.grams(), 1.0);
     for (mode, ridge) in [&by_column, &by_column, &by_block].into_iter().enumerate() {
         let (normal, projection) =
-            (normal_matrix(factors, &grams, mode), problem.projection(factors, mode)?);
+            (normal_matrix(factors, &grams, mode), problem.projection(factors, mode, &mut None)?);
         factors.mats[mode] = Divisor::new(&normal, ridge)?.divide(&projection);
         match mode {
             2 => misfit = problem.misfit(&factors.mats[2], &normal, &projection),

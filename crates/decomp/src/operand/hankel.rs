@@ -7,6 +7,7 @@ use tensor_core::kernel::{product, product_into};
 use tensor_core::{Error, Scalar, Tensor};
 
 use super::Operand;
+use crate::linalg::converted;
 
 /// The tensor of [`hankelize`](tensor_core::hankelize), never formed.
 ///
@@ -60,16 +61,12 @@ impl<T: Scalar> HankelTensor<T> {
     /// The first `rows` entries of each column's inverse transform.
     fn restored(&self, mut spectra: Mat<c64>, rows: usize) -> Mat<T> {
         transform(&mut spectra, &*self.inverse);
-        Mat::from_fn(rows, spectra.ncols(), |i, k| {
-            T::from_parts(spectra[(i, k)].re, spectra[(i, k)].im)
-        })
+        converted(spectra.subrows(0, rows))
     }
 
     /// Each channel's Hankel matrix, mixed by a row of `weights`, as a spectrum in that column.
     fn mixed(&self, weights: MatRef<'_, T>) -> Mat<c64> {
-        let weights =
-            Mat::from_fn(weights.ncols(), weights.nrows(), |k, r| weights[(r, k)].to_c64());
-        product(self.spectra.as_ref(), weights.as_ref())
+        product(self.spectra.as_ref(), converted::<T, c64>(weights.transpose()).as_ref())
     }
 
     fn check(&self, mode: usize, sizes: impl ExactSizeIterator<Item = usize>) -> Result<(), Error> {
@@ -137,10 +134,7 @@ impl<T: Scalar> Operand<T> for HankelTensor<T> {
             ));
         }
         let convolved = times(transformed(factors[0], &*self.inverse), factors[1]);
-        let sums: Mat<c64> = product(self.spectra.transpose(), convolved.as_ref());
-        Ok(Mat::from_fn(sums.nrows(), sums.ncols(), |k, r| {
-            T::from_parts(sums[(k, r)].re, sums[(k, r)].im)
-        }))
+        Ok(converted::<c64, T>(product(self.spectra.transpose(), convolved.as_ref()).as_ref()))
     }
 
     fn mode_gram(&self, mode: usize) -> Result<Mat<T>, Error> {

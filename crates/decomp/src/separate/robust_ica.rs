@@ -5,7 +5,7 @@ use tensor_core::kernel::product;
 
 use super::{Pca, Separation, Separator};
 use crate::Error;
-use crate::linalg::eigen;
+use crate::linalg::{converted, eigen};
 
 const MAX_STEPS: usize = 1000;
 /// A source is found once `1 − |cos|` between successive extracting vectors is under this.
@@ -61,15 +61,14 @@ impl<T: Scalar> Separator<T> for RobustIca {
     fn separate(&self, signals: MatRef<'_, T>) -> Result<Separation<T>, Error> {
         let white = self.whitening.separate(signals)?;
         let (samples, count) = white.sources().shape();
-        let mut data = Mat::from_fn(samples, count, |n, k| white.sources()[(n, k)].to_c64());
+        let mut data = converted::<T, c64>(white.sources());
         if self.in_frequency {
             let fft = FftPlanner::new().plan_fft_forward(samples);
             (0..count).for_each(|k| fft.process(data.col_as_slice_mut(k)));
             data /= (samples as f64).sqrt();
         }
         let found = extracting_vectors(data.as_ref(), T::IS_REAL)?;
-        let turn =
-            Mat::from_fn(count, count, |i, k| T::from_parts(found[(i, k)].re, found[(i, k)].im));
+        let turn = converted::<c64, T>(found.as_ref());
         Separation::new(
             product(white.sources(), turn.as_ref()),
             product(white.patterns(), turn.conjugate()),

@@ -6,12 +6,15 @@ use tensor_core::kernel::product;
 
 use super::factors::add_scaled;
 use super::normal::{Divisor, diagonal, normal_matrix};
-use super::{Factors, Problem, Run, Watch};
+use super::{Factors, Problem, Run, Watch, missing};
 use crate::Error;
 
 /// Each sweep starts ahead of the last by a share of its step. The share grows while that helps.
 const FIRST_MOMENTUM: f64 = 0.2;
 const MOMENTUM_GROWTH: f64 = 0.3;
+
+/// Passes over the columns in a non-negative update. They cost little beside the projection.
+const COLUMN_PASSES: usize = 5;
 
 /// Runs up to `sweeps` more sweeps.
 pub(super) fn resume<T: Scalar>(
@@ -40,37 +43,70 @@ pub(super) fn resume<T: Scalar>(
         }
         if was_started {
             momentum = f64::max(FIRST_MOMENTUM, momentum + MOMENTUM_GROWTH * (1.0 - momentum));
-            for ((ahead, now), before) in
-                ahead.mats.iter_mut().zip(&run.factors.mats).zip(&before.mats)
-            {
-                add_scaled(ahead, momentum, now);
-                add_scaled(ahead, -momentum, before);
+            for mode in problem.free_modes() {
+                add_scaled(
+                    &mut ahead.mats[mode],
+                    momentum,
+                    &(&run.factors.mats[mode] - &before.mats[mode]),
+                );
             }
         }
     }
     Ok(run)
 }
 
-/// Solves for each factor in turn, and gives the misfit.
+/// Solves for each free factor in turn, and gives the misfit.
 fn sweep<T: Scalar>(problem: &Problem<T>, factors: &mut Factors<T>) -> Result<f64, Error> {
-    // The first factor's own Gram matrix is not needed until it has been solved for.
+    if let Some(tensor) = problem.tensor.as_dense().filter(|_| problem.has_missing) {
+        return missing::sweep(problem, tensor, factors);
+    }
+    let modes: Vec<usize> = problem.free_modes().collect();
+    // The first free factor's Gram matrix is not needed until it has been solved for.
     let mut grams: Vec<Mat<T>> = (0..=factors.last())
-        .map(|mode| if mode == 0 { Mat::new() } else { factors.gram(mode) })
+        .map(|mode| if mode == modes[0] { Mat::new() } else { factors.gram(mode) })
         .collect();
-    let mut misfit = f64::INFINITY;
-    for mode in 0..=factors.last() {
+    let (mut misfit, mut shared) = (f64::INFINITY, None);
+    for &mode in &modes {
         let (normal, projection) =
-            (normal_matrix(factors, &grams, mode), problem.projection(factors, mode)?);
-        // Solving for the change keeps the old factor along directions that the data leave free.
-        let damping: Vec<f64> =
-            diagonal(&normal).iter().map(|own| T::EPSILON.powf(0.75) * own).collect();
-        let shortfall = &projection - product(factors.mats[mode].as_ref(), normal.as_ref());
-        factors.mats[mode] += Divisor::new(&normal, &damping)?.divide(&shortfall);
-        if mode == factors.last() {
+            (normal_matrix(factors, &grams, mode), problem.projection(factors, mode, &mut shared)?);
+        update(&mut factors.mats[mode], &normal, &projection, problem.non_negative)?;
+        if modes.last() == Some(&mode) {
             misfit = problem.misfit(&factors.mats[mode], &normal, &projection);
         } else {
             grams[mode] = factors.gram(mode);
         }
     }
     Ok(misfit)
+}
+
+/// Moves `factor` to the solution of `factor * normal = projection`, or to the nearest that is not
+/// negative. Solving for the change keeps the old factor along directions that the data leave free.
+pub(super) fn update<T: Scalar>(
+    factor: &mut Mat<T>,
+    normal: &Mat<T>,
+    projection: &Mat<T>,
+    non_negative: bool,
+) -> Result<(), Error> {
+    let own = diagonal(normal);
+    if !non_negative {
+        let damping: Vec<f64> = own.iter().map(|own| T::EPSILON.powf(0.75) * own).collect();
+        *factor += Divisor::new(normal, &damping)?
+            .divide(&(projection - product(factor.as_ref(), normal.as_ref())));
+        return Ok(());
+    }
+    for r in (0..COLUMN_PASSES).flat_map(|_| 0..own.len()) {
+        let (fitted, step) = (
+            product(factor.as_ref(), normal.subcols(r, 1)),
+            if own[r] > 0.0 { own[r].recip() } else { 0.0 },
+        );
+        for (i, x) in factor.col_as_slice_mut(r).iter_mut().enumerate() {
+            *x = T::from_re(
+                (*x + (projection[(i, r)] - fitted[(i, 0)]) * T::from_re(step))
+                    .to_c64()
+                    .re
+                    .max(0.0),
+            );
+        }
+    }
+    Ok(())
 }

@@ -6,6 +6,8 @@ use faer::{Mat, MatRef};
 use tensor_core::Scalar;
 use tensor_core::kernel::{gram, product};
 
+use crate::Error;
+use crate::error::same_size;
 use crate::linalg::scale_columns;
 use crate::random::Random;
 
@@ -29,6 +31,18 @@ impl<T: Scalar> Factors<T> {
 
     pub(crate) fn untied(mats: Vec<Mat<T>>) -> Self {
         Self { term_of: (0..mats[0].ncols()).collect(), mats }
+    }
+
+    /// A start from the caller, if it is finite and of this shape.
+    pub(crate) fn checked(self, shape: &[usize]) -> Result<Self, Error> {
+        for (factor, &size) in self.mats.iter().zip(shape) {
+            same_size("a starting factor's number of rows", factor.nrows(), size)?;
+        }
+        if self.mats.iter().all(|factor| factor.is_all_finite()) {
+            Ok(self)
+        } else {
+            Err(Error::NotFinite)
+        }
     }
 
     /// Gaussian factors, scaled so that the model has about this energy.

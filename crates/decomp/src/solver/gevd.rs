@@ -6,7 +6,7 @@ use tensor_core::{Scalar, TensorView};
 
 use super::Factors;
 use crate::Error;
-use crate::linalg::{eigen, pseudo_inverse, scale_columns, thin_svd};
+use crate::linalg::{converted, eigen, normalise_columns, pseudo_inverse, scale_columns, thin_svd};
 
 /// `rank` rank-one terms of a third-order core whose slices fall in norm along every mode. Its
 /// first two modes are at least `rank` long, and its third at least 2. Exact if the core is such a
@@ -15,7 +15,7 @@ pub(crate) fn polyadic<T: Scalar>(
     core: TensorView<'_, T>,
     rank: usize,
 ) -> Result<Factors<T>, Error> {
-    let &[rows, columns, slices] = core.shape() else {
+    let &[rows, columns, _] = core.shape() else {
         return Err(Error::Breakdown("algebraic start"));
     };
     let slice = |k: usize| {
@@ -33,23 +33,33 @@ pub(crate) fn polyadic<T: Scalar>(
 
     let rest: Mat<T> =
         product(core.matricize(1)?.transpose(), pseudo_inverse(first.as_ref())?.transpose());
-    let (mut second, mut third) = (Mat::zeros(columns, rank), Mat::zeros(slices, rank));
+    let (second, third) = rank_one_columns(&rest, columns)?;
+    Ok(Factors::untied(vec![first, second, third]))
+}
+
+/// Takes each column as a matrix of this many rows, and gives the two sides of its nearest
+/// rank-one matrix.
+pub(crate) fn rank_one_columns<T: Scalar>(
+    flat: &Mat<T>,
+    rows: usize,
+) -> Result<(Mat<T>, Mat<T>), Error> {
+    let (columns, rank) = (flat.nrows() / rows, flat.ncols());
+    let (mut left, mut right) = (Mat::zeros(rows, rank), Mat::zeros(columns, rank));
     for r in 0..rank {
         let mut term =
-            thin_svd(MatRef::from_column_major_slice(rest.col_as_slice(r), columns, slices))?;
+            thin_svd(MatRef::from_column_major_slice(flat.col_as_slice(r), rows, columns))?;
         scale_columns(&mut term.left, |k| term.values[k]);
-        second.col_mut(r).copy_from(term.left.col(0));
-        third.col_mut(r).copy_from(term.right.col(0).conjugate());
+        left.col_mut(r).copy_from(term.left.col(0));
+        right.col_mut(r).copy_from(term.right.col(0).conjugate());
     }
-    Ok(Factors::untied(vec![first, second, third]))
+    Ok((left, right))
 }
 
 /// Noise can turn two real eigenvalues into a conjugate pair. Of real data, such a pair gives the
 /// real and the imaginary part of its vector, which span the same plane.
 fn eigenvectors<T: Scalar>(matrix: &Mat<T>) -> Result<Mat<T>, Error> {
     let size = matrix.nrows();
-    let (values, vectors) =
-        eigen(Mat::from_fn(size, size, |i, j| matrix[(i, j)].to_c64()).as_ref())?;
+    let (values, vectors) = eigen(converted(matrix.as_ref()).as_ref())?;
     let mut result = Mat::zeros(size, size);
     for (k, vector) in vectors.col_iter().enumerate() {
         // This turn makes the real part as long as can be, and the two parts orthogonal.
@@ -59,6 +69,6 @@ fn eigenvectors<T: Scalar>(matrix: &Mat<T>) -> Result<Mat<T>, Error> {
         let column = result.col_as_slice_mut(k).iter_mut().zip(vector.iter());
         column.for_each(|(x, z)| *x = T::from_parts((z * turn).re, (z * turn).im));
     }
-    crate::linalg::normalise_columns(&mut result);
+    normalise_columns(&mut result);
     Ok(result)
 }

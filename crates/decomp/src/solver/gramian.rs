@@ -14,6 +14,8 @@ const MAX_BLOCK_ENTRIES: usize = 1 << 21;
 pub(super) struct Gramian<'a, T> {
     factors: &'a Factors<T>,
     normals: &'a [Mat<T>],
+    /// Modes whose factors are not unknowns.
+    fixed: &'a [usize],
     form: Form<T>,
 }
 
@@ -25,7 +27,12 @@ enum Form<T> {
 }
 
 impl<'a, T: Scalar> Gramian<'a, T> {
-    pub(super) fn new(factors: &'a Factors<T>, grams: &[Mat<T>], normals: &'a [Mat<T>]) -> Self {
+    pub(super) fn new(
+        factors: &'a Factors<T>,
+        grams: &[Mat<T>],
+        normals: &'a [Mat<T>],
+        fixed: &'a [usize],
+    ) -> Self {
         let (rows, columns, rank) =
             (factors.mats[0].nrows(), factors.mats[1].nrows(), factors.term_of.len());
         let fits = rows * columns * factors.mats[factors.last()].ncols() <= MAX_BLOCK_ENTRIES;
@@ -36,14 +43,16 @@ impl<'a, T: Scalar> Gramian<'a, T> {
             let pairs = (0..grams.len()).flat_map(|m| (0..m).map(move |n| (n, m)));
             Form::Pairs(pairs.map(|(n, m)| (n, m, hadamard_except(grams, &[n, m]))).collect())
         };
-        Self { factors, normals, form }
+        Self { factors, normals, fixed, form }
     }
 
     pub(super) fn times(&self, step: &[Mat<T>]) -> Vec<Mat<T>> {
-        match &self.form {
+        let mut image = match &self.form {
             Form::Pairs(pairs) => self.through_pairs(pairs, step),
             Form::Blocks(blocks) => self.through_blocks(blocks, step),
-        }
+        };
+        self.fixed.iter().for_each(|&mode| image[mode].fill(T::ZERO));
+        image
     }
 
     fn through_pairs(&self, pairs: &[(usize, usize, Mat<T>)], step: &[Mat<T>]) -> Vec<Mat<T>> {
@@ -129,7 +138,7 @@ mod tests {
                 .map(|k| Factors::<c64>::random(&[6, 7, 3], ranks, 1.0, &mut Random::new(1, k)));
             let grams = factors.grams();
             let normals = [0, 1, 2].map(|mode| normal_matrix(&factors, &grams, mode));
-            let gramian = Gramian::new(&factors, &grams, &normals);
+            let gramian = Gramian::new(&factors, &grams, &normals, &[]);
             assert_eq!(matches!(gramian.form, Form::Blocks(_)), formed);
             let found: f64 =
                 gramian.times(&x.mats).iter().zip(&y.mats).map(|(a, b)| real_inner(a, b)).sum();

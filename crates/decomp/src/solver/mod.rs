@@ -5,6 +5,7 @@ mod als;
 pub(crate) mod factors;
 pub(crate) mod gevd;
 mod gramian;
+mod missing;
 mod multistart;
 mod nls;
 pub(crate) mod normal;
@@ -26,6 +27,21 @@ pub use stopping::{Stop, Stopping};
 const CANCELLATION: f64 = 4.0;
 /// ALS sweeps that bring a rough start near enough for Gauss-Newton steps to pay.
 const OPENING_SWEEPS: usize = 15;
+
+/// An information criterion for white noise: lower is better. Each parameter must gain `price`
+/// times the noise's variance. As many parameters as there are entries explain nothing.
+pub(crate) fn information<T: Scalar>(
+    misfit: f64,
+    entries: f64,
+    parameters: f64,
+    price: f64,
+    watch: &Watch,
+) -> f64 {
+    let negligible =
+        (4.0 * watch.rules.negligible_error::<T>()).max(watch.rules.target_error).powi(2);
+    let variance = misfit.max(negligible) / (entries - parameters).max(0.0);
+    entries * variance.ln() + (price - 1.0) * parameters
+}
 
 /// The iteration that refines a start.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Default)]

@@ -34,11 +34,12 @@ pub(crate) fn best_of<T: Scalar>(
             };
         }
         if let Ok(best) = &best {
+            let excess = best.misfit - watch.floor;
             let same = misfits
                 .iter()
-                .filter(|&&misfit| misfit <= best.misfit * (1.0 + SAME_MINIMUM) + rounding::<T>());
+                .filter(|&&misfit| misfit - best.misfit <= SAME_MINIMUM * excess + rounding::<T>());
             let cannot_be_beaten =
-                best.stop == Stop::TargetReached || best.misfit <= 16.0 * rounding::<T>();
+                best.stop == Stop::TargetReached || excess <= 16.0 * rounding::<T>();
             if same.count() >= agreeing || cannot_be_beaten || watch.is_cancelled() {
                 break;
             }

@@ -8,13 +8,16 @@ use tensor_core::kernel::product;
 use super::factors::add_scaled;
 use super::gramian::Gramian;
 use super::normal::{Divisor, diagonal, normal_matrix};
+use super::problem::Shared;
 use super::stopping::rounding;
-use super::{Factors, Problem, Run, Watch};
+use super::{Factors, Problem, Run, Stop, Watch};
 use crate::Error;
 use crate::linalg::real_inner;
 
 /// Damping is a share of each normal matrix's mean diagonal. Past the most, no step will help.
 const MAX_DAMPING: f64 = 1e8;
+/// A step under this share of the factors' norm stays where the linear model holds.
+const SHORT_STEP: f64 = 1e-3;
 /// Conjugate gradients stop once the preconditioned residual has fallen by this factor.
 const FORCING: f64 = 1e-2;
 /// Small systems are solved well, as swamps need. Large ones do better with more, rougher steps.
@@ -26,21 +29,29 @@ const MAX_CG_LARGE: usize = 8;
 struct Point<T> {
     factors: Factors<T>,
     grams: Vec<Mat<T>>,
-    last_projection: Mat<T>,
+    first_projection: Mat<T>,
+    shared: Shared<T>,
     misfit: f64,
 }
 
 impl<T: Scalar> Point<T> {
     fn new(problem: &Problem<T>, factors: Factors<T>) -> Result<Self, Error> {
-        let (grams, last) = (factors.grams(), factors.last());
-        let last_projection = problem.projection(&factors, last)?;
+        let (grams, mut shared) = (factors.grams(), None);
+        let first_projection = problem.projection(&factors, 0, &mut shared)?;
         let misfit = problem.misfit(
-            &factors.mats[last],
-            &normal_matrix(&factors, &grams, last),
-            &last_projection,
+            &factors.mats[0],
+            &normal_matrix(&factors, &grams, 0),
+            &first_projection,
         );
-        Ok(Self { factors, grams, last_projection, misfit })
+        Ok(Self { factors, grams, first_projection, shared, misfit })
     }
+}
+
+enum Descent<T> {
+    /// A lower point, and whether the step to it gained what the linear model foretold.
+    To(Point<T>, bool),
+    /// The minimum, and its misfit.
+    Done(Factors<T>, f64),
 }
 
 pub(super) fn resume<T: Scalar>(
@@ -48,65 +59,82 @@ pub(super) fn resume<T: Scalar>(
     mut run: Run<T>,
     watch: &Watch,
 ) -> Result<Run<T>, Error> {
+    let is_near = run.stop == Stop::Converged;
+    if !watch.allows(&mut run) {
+        return Ok(run);
+    }
     let mut point = Point::new(problem, run.factors.clone())?;
     run.misfit = point.misfit;
     // From far away, short steps; from near, nearly those of Gauss and Newton.
-    let mut damping = point.misfit.clamp(T::EPSILON.sqrt(), 1.0) * 0.3;
-    while watch.allows(&mut run) {
-        let (next, telling) = match descend(problem, &point, &mut damping)? {
-            Some((next, telling)) => (next, telling),
-            None => (point, true),
-        };
-        point = next;
-        if watch.ends(&mut run, point.misfit, telling) {
-            break;
+    let distance = if is_near { 0.0 } else { point.misfit - watch.floor };
+    let mut damping = 0.3 * distance.clamp(T::EPSILON.sqrt(), 1.0);
+    loop {
+        match descend(problem, point, &mut damping, watch)? {
+            Descent::Done(factors, misfit) => {
+                let stop =
+                    if watch.ends(&mut run, misfit, true) { run.stop } else { Stop::Converged };
+                return Ok(Run { factors, stop, ..run });
+            }
+            Descent::To(next, telling)
+                if watch.ends(&mut run, next.misfit, telling) || !watch.allows(&mut run) =>
+            {
+                return Ok(Run { factors: next.factors, ..run });
+            }
+            Descent::To(next, _) => point = next,
         }
     }
-    Ok(Run { factors: point.factors, ..run })
 }
 
-/// The next point, and whether the step to it was as the linear model foretold. `None` at a minimum.
 fn descend<T: Scalar>(
     problem: &Problem<T>,
-    point: &Point<T>,
+    point: Point<T>,
     damping: &mut f64,
-) -> Result<Option<(Point<T>, bool)>, Error> {
-    let Point { factors, grams, .. } = point;
+    watch: &Watch,
+) -> Result<Descent<T>, Error> {
+    let Point { factors, grams, first_projection, mut shared, misfit } = point;
     let normals: Vec<Mat<T>> =
-        (0..grams.len()).map(|mode| normal_matrix(factors, grams, mode)).collect();
-    let downhill = |mode: usize| {
-        let projection = if mode == factors.last() {
-            point.last_projection.clone()
+        (0..grams.len()).map(|mode| normal_matrix(&factors, &grams, mode)).collect();
+    let mut downhill: Vec<Mat<T>> =
+        factors.mats.iter().map(|factor| Mat::zeros(factor.nrows(), factor.ncols())).collect();
+    for mode in problem.free_modes() {
+        let projection = if mode == 0 {
+            first_projection.clone()
         } else {
-            problem.projection(factors, mode)?
+            problem.projection(&factors, mode, &mut shared)?
         };
-        Ok(projection - product(factors.mats[mode].as_ref(), normals[mode].as_ref()))
-    };
-    let downhill: Vec<Mat<T>> = (0..grams.len()).map(downhill).collect::<Result<_, Error>>()?;
-    let gramian = Gramian::new(factors, grams, &normals);
+        downhill[mode] = projection - product(factors.mats[mode].as_ref(), normals[mode].as_ref());
+    }
+    drop(shared);
+    let gramian = Gramian::new(&factors, &grams, &normals, problem.fixed);
     let max_steps = if factors.term_of.len() <= SMALL_RANK { MAX_CG_SMALL } else { MAX_CG_LARGE };
 
     let mut growth = 2.0;
     while *damping < MAX_DAMPING {
         let (step, promise) = damped_step(&gramian, &normals, &downhill, *damping, max_steps)?;
+        let promise = promise / problem.energy;
         let mut moved = factors.clone();
         moved.mats.iter_mut().zip(&step).for_each(|(factor, step)| *factor += step);
-        let next = Point::new(problem, moved)?;
-        let (gain, promise) = (point.misfit - next.misfit, promise / problem.energy);
-        // A gain too small to measure is still made, since the gradient that led to it is sound.
-        if promise <= rounding::<T>() && gain >= -rounding::<T>() {
-            return Ok(Some((next, true)));
+        // So short a step is taken on trust, which spares a read of the tensor.
+        let is_short = || {
+            step.iter().zip(&factors.mats).all(|(step, factor)| {
+                real_inner(step, step) <= SHORT_STEP.powi(2) * real_inner(factor, factor)
+            })
+        };
+        if promise <= watch.least_gain::<T>(misfit).max(rounding::<T>()) && is_short() {
+            return Ok(Descent::Done(moved, (misfit - promise).max(0.0)));
         }
-        if gain > 0.0 {
-            let agreement = gain / promise;
+        let next = Point::new(problem, moved)?;
+        let agreement = (misfit - next.misfit) / promise;
+        if next.misfit < misfit {
             *damping = (*damping * (1.0 - (2.0 * agreement - 1.0).powi(3)).max(0.2))
                 .max(T::EPSILON.powf(0.75));
-            return Ok(Some((next, agreement > 0.25)));
+            return Ok(Descent::To(next, agreement > 0.25));
         }
         *damping *= growth;
         growth *= 2.0;
     }
-    Ok(None)
+    drop(gramian);
+    Ok(Descent::Done(factors, misfit))
 }
 
 /// The step, and the fall in squared error that the linear model promises for it.

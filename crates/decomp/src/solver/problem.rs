@@ -2,9 +2,10 @@
 
 use faer::{Accum, Mat, MatRef};
 use tensor_core::kernel::{product, product_into};
-use tensor_core::{Scalar, TensorView};
+use tensor_core::{PartialMttkrp, Scalar, TensorView};
 
 use super::Factors;
+use super::normal::normal_matrix;
 use crate::linalg::real_inner;
 use crate::{Error, Operand};
 
@@ -13,12 +14,34 @@ pub(crate) struct Problem<'a, T> {
     /// The squared norm of the user's tensor. If this one is its compressed core, errors still
     /// count what the compression lost.
     pub(crate) energy: f64,
+    /// The modes whose factors stay as they are. At least one does not.
+    pub(crate) fixed: &'a [usize],
+    pub(crate) non_negative: bool,
+    /// Whether NaN marks a missing entry.
+    pub(crate) has_missing: bool,
 }
 
-impl<T: Scalar> Problem<'_, T> {
+/// What one projection leaves for the next. It holds while only the modes that it serves change.
+pub(crate) type Shared<T> = Option<PartialMttkrp<T>>;
+
+impl<'a, T: Scalar> Problem<'a, T> {
+    pub(crate) fn new(tensor: &'a dyn Operand<T>, energy: f64) -> Self {
+        Self { tensor, energy, fixed: &[], non_negative: false, has_missing: false }
+    }
+
+    pub(crate) fn free_modes(&self) -> impl Iterator<Item = usize> {
+        (0..self.tensor.shape().len()).filter(|mode| !self.fixed.contains(mode))
+    }
+
     /// The right-hand side of `mode`'s normal equations: MTTKRP with the conjugate factors.
-    pub(crate) fn projection(&self, factors: &Factors<T>, mode: usize) -> Result<Mat<T>, Error> {
-        if let Some(dense) = self.tensor.as_dense().filter(|_| factors.is_tied()) {
+    pub(crate) fn projection(
+        &self,
+        factors: &Factors<T>,
+        mode: usize,
+        shared: &mut Shared<T>,
+    ) -> Result<Mat<T>, Error> {
+        let dense = self.tensor.as_dense();
+        if let Some(dense) = dense.filter(|_| factors.is_tied()) {
             let slices = dense.matricize(2)?;
             return Ok(match mode {
                 2 => product(
@@ -28,13 +51,29 @@ impl<T: Scalar> Problem<'_, T> {
                 _ => through_blocks(factors, &product(slices, factors.mats[2].conjugate()), mode),
             });
         }
-        let mut conjugates: Vec<Mat<T>> =
-            factors.mats.iter().map(|factor| factor.conjugate().to_owned()).collect();
         let last = factors.last();
-        conjugates[last] = factors.spread(conjugates[last].as_ref());
-        let by_column =
-            self.tensor.mttkrp(mode, &conjugates.iter().map(Mat::as_ref).collect::<Vec<_>>())?;
+        let mut copies = Vec::new();
+        if !T::IS_REAL || factors.is_tied() {
+            copies.extend(factors.mats.iter().map(|factor| factor.conjugate().to_owned()));
+            copies[last] = factors.spread(copies[last].as_ref());
+        }
+        let conjugates: Vec<MatRef<T>> = if copies.is_empty() { &factors.mats } else { &copies }
+            .iter()
+            .map(Mat::as_ref)
+            .collect();
+        if let Some(dense) = dense {
+            let partial = shared.take().filter(|partial| partial.modes().contains(&mode));
+            let partial = partial.map_or_else(|| dense.partial_mttkrp(mode, &conjugates), Ok)?;
+            return Ok(shared.insert(partial).finish(mode, &conjugates)?);
+        }
+        let by_column = self.tensor.mttkrp(mode, &conjugates)?;
         Ok(if mode == last { factors.gather(by_column.as_ref()) } else { by_column })
+    }
+
+    pub(crate) fn misfit_of(&self, factors: &Factors<T>) -> Result<f64, Error> {
+        let (normal, projection) =
+            (normal_matrix(factors, &factors.grams(), 0), self.projection(factors, 0, &mut None)?);
+        Ok(self.misfit(&factors.mats[0], &normal, &projection))
     }
 
     /// The squared relative error, from one mode's factor, normal matrix and projection.
@@ -46,7 +85,7 @@ impl<T: Scalar> Problem<'_, T> {
 
     /// The relative error, by subtraction where that is possible and the quick way is all rounding.
     pub(crate) fn precise_error(&self, factors: &Factors<T>, misfit: f64) -> Result<f64, Error> {
-        match self.tensor.as_dense().filter(|_| misfit < 1e4 * T::EPSILON) {
+        match self.tensor.as_dense().filter(|_| misfit < 1e4 * T::EPSILON && !self.has_missing) {
             Some(dense) => Ok((residual_energy(dense, factors)? / self.energy).sqrt()),
             None => Ok(misfit.sqrt()),
         }

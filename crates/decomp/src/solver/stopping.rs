@@ -130,6 +130,8 @@ impl<T> Run<T> {
 #[derive(Clone, Copy)]
 pub(crate) struct Watch<'a> {
     pub(crate) rules: Stopping,
+    /// The part of every misfit that no step can change, and that tolerances leave out of account.
+    pub(crate) floor: f64,
     observer: &'a dyn Observer,
     cancelled: &'a AtomicBool,
 }
@@ -140,11 +142,22 @@ impl<'a> Watch<'a> {
         observer: &'a dyn Observer,
         cancelled: &'a AtomicBool,
     ) -> Result<Self, Error> {
-        Ok(Self { rules: rules.checked()?, observer, cancelled })
+        Ok(Self { rules: rules.checked()?, floor: 0.0, observer, cancelled })
     }
 
     pub(crate) fn rough(self, tolerance: f64, max_iterations: usize) -> Self {
         Self { rules: self.rules.rough(tolerance, max_iterations), ..self }
+    }
+
+    pub(crate) fn above(self, floor: f64) -> Self {
+        Self { floor, ..self }
+    }
+
+    /// The gain under which a step from this misfit is not worth taking.
+    pub(crate) fn least_gain<T: Scalar>(&self, misfit: f64) -> f64 {
+        (self.rules.tolerance * (misfit - self.floor))
+            .max(self.rules.absolute_tolerance)
+            .max(T::EPSILON)
     }
 
     pub(crate) fn is_cancelled(&self) -> bool {
@@ -163,7 +176,7 @@ impl<'a> Watch<'a> {
     pub(crate) fn ends<T: Scalar>(&self, run: &mut Run<T>, misfit: f64, telling: bool) -> bool {
         let gain = std::mem::replace(&mut run.misfit, misfit) - misfit;
         run.errors.push(misfit.sqrt());
-        let Stopping { max_iterations, tolerance, absolute_tolerance, target_error } = self.rules;
+        let Stopping { max_iterations, target_error, .. } = self.rules;
         let progress = Progress {
             done: run.errors.len(),
             total: max_iterations,
@@ -172,11 +185,10 @@ impl<'a> Watch<'a> {
         if self.observer.observe(progress).is_break() {
             self.cancelled.store(true, Ordering::Relaxed);
         }
-        let stalled =
-            telling && gain <= (tolerance * misfit).max(absolute_tolerance).max(T::EPSILON);
+        let stalled = telling && gain <= self.least_gain::<T>(misfit);
         run.stop = match () {
             () if target_error > 0.0 && misfit.sqrt() <= target_error => Stop::TargetReached,
-            () if stalled || misfit <= rounding::<T>() => Stop::Converged,
+            () if stalled || misfit - self.floor <= rounding::<T>() => Stop::Converged,
             () => return false,
         };
         true

@@ -1,0 +1,101 @@
+//! Starts that are computed from the tensor.
+
+use faer::Mat;
+use tensor_core::{Scalar, Tensor, TensorView};
+
+use crate::linalg::scale_columns;
+use crate::random::Random;
+use crate::solver::{Factors, gevd};
+use crate::{Error, ExactSvd, Mlsvd, RandomizedSvd};
+
+pub(super) fn singular<T: Scalar>(
+    tensor: TensorView<'_, T>,
+    rank: usize,
+    energy: f64,
+    random: &mut Random,
+) -> Result<Factors<T>, Error> {
+    let tucker =
+        Mlsvd::new().max_ranks(vec![rank; tensor.order()]).fit_with(tensor, &ExactSvd::new())?;
+    let mut factors = Factors::random(tensor.shape(), &vec![1; rank], energy, random);
+    for (factor, vectors) in factors.mats.iter_mut().zip(tucker.model().factors()) {
+        factor.subcols_mut(0, vectors.ncols()).copy_from(vectors);
+        scale_columns(factor, |r| {
+            if r < vectors.ncols() {
+                (energy / rank as f64).powf(0.5 / tensor.order() as f64)
+            } else {
+                1.0
+            }
+        });
+    }
+    Ok(factors)
+}
+
+/// Groups the modes into three, decomposes that tensor algebraically, and takes each group's
+/// columns apart again.
+pub(super) fn algebraic<T: Scalar>(
+    tensor: TensorView<'_, T>,
+    rank: usize,
+) -> Result<Factors<T>, Error> {
+    let shape = tensor.shape();
+    let sizes = |[a, b]: [usize; 2]| {
+        [&shape[..a], &shape[a..b], &shape[b..]].map(|group| group.iter().product::<usize>())
+    };
+    let merit = |&cuts: &[usize; 2]| {
+        let mut sorted = sizes(cuts);
+        sorted.sort_unstable();
+        (sorted[1] >= rank && sorted[0] >= 2.min(rank), sorted[0])
+    };
+    let cuts = (2..shape.len()).flat_map(|b| (1..b).map(move |a| [a, b])).max_by_key(merit);
+    let not_applicable = || {
+        Error::NotApplicable(format!(
+            "the algebraic start needs two modes of size {rank} or more and a third of 2 or more, \
+             which shape {shape:?} lacks: choose another start"
+        ))
+    };
+    let cuts = cuts.filter(|cuts| merit(cuts).0).ok_or_else(not_applicable)?;
+
+    let grouped_shape = sizes(cuts);
+    let grouped = TensorView::new(&grouped_shape, tensor.as_slice())?;
+    let tucker = Mlsvd::new()
+        .max_ranks([rank; 3])
+        .fit_with(grouped, &RandomizedSvd::new().power_iterations(2))?
+        .into_model();
+    let core = tucker.core();
+    // The shortest mode goes last, where it supplies the two slices.
+    let shortest = (0..3).rev().min_by_key(|&mode| core.shape()[mode]).unwrap_or(2);
+    let mut order = [0, 1, 2];
+    order.swap(shortest, 2);
+    let strides = [1, core.shape()[0], core.shape()[0] * core.shape()[1]];
+    let entry =
+        |at: &[usize]| core.as_slice()[(0..3).map(|k| at[k] * strides[order[k]]).sum::<usize>()];
+    let turned = Tensor::from_fn(&order.map(|mode| core.shape()[mode]), entry)?;
+    let mut factors = match rank {
+        1 => {
+            Factors::untied([core.as_slice()[0], T::ONE, T::ONE].map(|x| Mat::full(1, 1, x)).into())
+        }
+        _ if turned.shape()[0].min(turned.shape()[1]) < rank || turned.shape()[2] < 2 => {
+            return Err(not_applicable());
+        }
+        _ => gevd::polyadic(turned.view(), rank)?,
+    };
+    factors.mats.swap(shortest, 2);
+
+    let groups = [&shape[..cuts[0]], &shape[cuts[0]..cuts[1]], &shape[cuts[1]..]];
+    let mut mats = Vec::new();
+    for (merged, sizes) in factors.mapped(&tucker.factors()).mats.into_iter().zip(groups) {
+        mats.extend(unmerged(merged, sizes)?);
+    }
+    Ok(Factors::untied(mats))
+}
+
+/// Factors for modes of these sizes, whose Khatri-Rao product is near `merged`.
+fn unmerged<T: Scalar>(mut merged: Mat<T>, sizes: &[usize]) -> Result<Vec<Mat<T>>, Error> {
+    let mut factors = Vec::new();
+    for &size in &sizes[..sizes.len() - 1] {
+        let (first, rest) = gevd::rank_one_columns(&merged, size)?;
+        factors.push(first);
+        merged = rest;
+    }
+    factors.push(merged);
+    Ok(factors)
+}

@@ -1,0 +1,173 @@
+//! Truncated singular value decompositions.
+
+mod exact;
+pub(crate) mod passes;
+mod randomized;
+mod split_merge;
+
+use faer::{Mat, MatRef};
+use tensor_core::Scalar;
+use tensor_core::kernel::product;
+
+use crate::Error;
+use crate::error::{count_within, same_size};
+use crate::linalg::{ThinSvd, thin_svd};
+pub use exact::ExactSvd;
+pub use randomized::RandomizedSvd;
+pub use split_merge::SplitMergeSvd;
+
+/// The rank that is tried first when only an error is given. It doubles until it is enough.
+const FIRST_GUESS: usize = 8;
+
+/// A way to find the leading singular vectors of a matrix.
+///
+/// ```
+/// use tensor_decomp::{RandomizedSvd, SplitMergeSvd, TruncatedSvd, faer::Mat};
+///
+/// let matrix = Mat::from_fn(30, 5000, |i, j| ((i + j) as f64).sin());
+/// let svd = SplitMergeSvd::new(RandomizedSvd::new()).decompose(matrix.as_ref(), 3)?;
+/// assert!(svd.values()[1] > 100.0 && svd.values()[2] < 1e-9);
+/// # Ok::<(), tensor_decomp::Error>(())
+/// ```
+pub trait TruncatedSvd<T: Scalar>: Sync {
+    /// The leading `rank` left singular vectors, or as many as the matrix has.
+    ///
+    /// # Errors
+    /// If the rank is zero, or the matrix is empty or not finite.
+    fn left(&self, matrix: MatRef<'_, T>, rank: usize) -> Result<LeftSingular<T>, Error>;
+
+    /// The fewest left singular vectors, `max_rank` at most, that leave out less than this share of
+    /// the matrix's squared norm.
+    ///
+    /// # Errors
+    /// As [`left`](Self::left).
+    fn left_within(
+        &self,
+        matrix: MatRef<'_, T>,
+        max_rank: usize,
+        lost_share: f64,
+    ) -> Result<LeftSingular<T>, Error> {
+        let (energy, most) = (passes::energy(matrix), checked_rank(matrix, max_rank)?);
+        let mut rank = FIRST_GUESS.min(most);
+        loop {
+            let found = self.left(matrix, rank)?;
+            let mut energies = found.energies();
+            let last = energies.last().copied().unwrap_or(0.0);
+            // What lies beyond is known by subtraction, and where that is all rounding, by this bound.
+            let beyond = (energy - energies.iter().sum::<f64>())
+                .clamp(0.0, last * (matrix.nrows().min(matrix.ncols()) - rank) as f64);
+            if rank == most || beyond < lost_share * energy {
+                energies.push(beyond);
+                return Ok(found.truncated(rank_within(&energies, lost_share * energy)));
+            }
+            rank = most.min(2 * rank);
+        }
+    }
+
+    /// Both sets of singular vectors. It reads the matrix once more than [`left`](Self::left).
+    ///
+    /// # Errors
+    /// As [`left`](Self::left).
+    fn decompose(&self, matrix: MatRef<'_, T>, rank: usize) -> Result<Svd<T>, Error> {
+        let basis = self.left(matrix, rank)?.vectors;
+        same_size("a singular vector's length", basis.nrows(), matrix.nrows())?;
+        let ThinSvd { left: right, values, right: turn } =
+            thin_svd(product(matrix.adjoint(), basis.as_ref()).as_ref())?;
+        Ok(Svd { left: product(basis.as_ref(), turn.as_ref()), values, right })
+    }
+}
+
+/// By rank alone, which needs no norm, unless some share may be lost.
+pub(crate) fn left_limited<T: Scalar>(
+    svd: &dyn TruncatedSvd<T>,
+    matrix: MatRef<'_, T>,
+    max_rank: usize,
+    lost_share: f64,
+) -> Result<LeftSingular<T>, Error> {
+    if lost_share > 0.0 {
+        svd.left_within(matrix, max_rank, lost_share)
+    } else {
+        svd.left(matrix, max_rank)
+    }
+}
+
+/// The rank that a matrix can give, of that asked for.
+fn checked_rank<T>(matrix: MatRef<'_, T>, rank: usize) -> Result<usize, Error> {
+    count_within("the rank", rank, 1..=usize::MAX)?;
+    count_within("the matrix's shorter side", matrix.nrows().min(matrix.ncols()), 1..=usize::MAX)
+        .map(|side| side.min(rank))
+}
+
+/// The fewest leading energies, one at least, that leave less than `allowance` out.
+pub(crate) fn rank_within(energies: &[f64], allowance: f64) -> usize {
+    let mut lost = 0.0;
+    let spare = energies.iter().skip(1).rev().take_while(|energy| {
+        lost += energy.abs();
+        lost < allowance
+    });
+    energies.len() - spare.count()
+}
+
+/// Leading left singular vectors, with their singular values.
+#[derive(Debug, Clone, PartialEq)]
+pub struct LeftSingular<T> {
+    pub(crate) vectors: Mat<T>,
+    values: Vec<f64>,
+}
+
+impl<T: Scalar> LeftSingular<T> {
+    /// Orthonormal vectors, with their values from the largest down.
+    ///
+    /// # Errors
+    /// If there is none, or not one value for each.
+    pub fn new(vectors: Mat<T>, values: Vec<f64>) -> Result<Self, Error> {
+        same_size("the number of singular values", values.len(), vectors.ncols().max(1))?;
+        count_within("the number of singular vectors", vectors.ncols(), 1..=vectors.nrows())?;
+        Ok(Self { vectors, values })
+    }
+
+    /// The vectors, as columns.
+    pub fn vectors(&self) -> MatRef<'_, T> {
+        self.vectors.as_ref()
+    }
+
+    /// The values, from the largest down.
+    pub fn values(&self) -> &[f64] {
+        &self.values
+    }
+
+    fn energies(&self) -> Vec<f64> {
+        self.values.iter().map(|value| value * value).collect()
+    }
+
+    fn truncated(mut self, rank: usize) -> Self {
+        self.values.truncate(rank);
+        self.vectors.truncate(self.vectors.nrows(), self.values.len());
+        self
+    }
+}
+
+/// A matrix's approximation as `left * diag(values) * rightᴴ`.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Svd<T> {
+    left: Mat<T>,
+    values: Vec<f64>,
+    right: Mat<T>,
+}
+
+impl<T> Svd<T> {
+    /// The left singular vectors, as columns.
+    pub fn left(&self) -> MatRef<'_, T> {
+        self.left.as_ref()
+    }
+
+    /// The singular values, from the largest down.
+    pub fn values(&self) -> &[f64] {
+        &self.values
+    }
+
+    /// The right singular vectors, as columns.
+    pub fn right(&self) -> MatRef<'_, T> {
+        self.right.as_ref()
+    }
+}

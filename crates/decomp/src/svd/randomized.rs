@@ -1,0 +1,106 @@
+use faer::{Mat, MatRef};
+use tensor_core::Scalar;
+use tensor_core::kernel::product;
+
+use super::{ExactSvd, LeftSingular, TruncatedSvd, checked_rank, passes};
+use crate::Error;
+use crate::error::count_within;
+use crate::linalg::{ThinSvd, hermitian_eigen, scale_columns, thin_svd};
+use crate::random::Random;
+
+const MAX_POWER_ITERATIONS: usize = 1000;
+
+/// Subspace iteration from a Gaussian sketch.
+///
+/// Each power iteration is one read of the matrix, as both of its products are done on a block
+/// while it is in cache, and the sketch is one more. With `k` vectors a read costs `O(m n k)`, and
+/// the memory is `O(m k)`. Singular values under the root of the precision, relative to the
+/// largest, are not resolved by [`left`](TruncatedSvd::left) alone.
+///
+/// # Reference
+/// Halko, Martinsson, Tropp, "Finding Structure with Randomness", SIAM Review 2011.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[must_use]
+pub struct RandomizedSvd {
+    oversampling: usize,
+    power_iterations: usize,
+    seed: u64,
+}
+
+impl Default for RandomizedSvd {
+    fn default() -> Self {
+        Self { oversampling: 5, power_iterations: 1, seed: 0 }
+    }
+}
+
+impl RandomizedSvd {
+    /// The default settings.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Sets the vectors that are carried beyond the rank (default 5).
+    pub fn oversampling(mut self, vectors: usize) -> Self {
+        self.oversampling = vectors;
+        self
+    }
+
+    /// Sets the power iterations (default 1). Singular values that fall slowly need more.
+    pub fn power_iterations(mut self, iterations: usize) -> Self {
+        self.power_iterations = iterations;
+        self
+    }
+
+    /// Sets the seed (default 0).
+    pub fn seed(mut self, seed: u64) -> Self {
+        self.seed = seed;
+        self
+    }
+
+    /// As `left`, but ends the power iterations early once the singular values so far are `enough`.
+    pub(crate) fn left_until<T: Scalar>(
+        &self,
+        matrix: MatRef<'_, T>,
+        rank: usize,
+        enough: impl Fn(&[f64]) -> bool,
+    ) -> Result<LeftSingular<T>, Error> {
+        let rank = checked_rank(matrix, rank)?;
+        count_within(
+            "the number of power iterations",
+            self.power_iterations,
+            0..=MAX_POWER_ITERATIONS,
+        )?;
+        let width = rank.saturating_add(self.oversampling);
+        if width >= matrix.nrows().min(matrix.ncols()) {
+            return ExactSvd.left(matrix, rank);
+        }
+        let sketch: Mat<T> = Random::new(self.seed, 0).matrix(matrix.nrows(), width);
+        let mut found = step(matrix, thin_svd(sketch.as_ref())?.left)?;
+        for _ in 0..self.power_iterations {
+            if enough(&found.values) {
+                break;
+            }
+            found = step(matrix, found.vectors)?;
+        }
+        Ok(found.truncated(rank))
+    }
+}
+
+impl<T: Scalar> TruncatedSvd<T> for RandomizedSvd {
+    fn left(&self, matrix: MatRef<'_, T>, rank: usize) -> Result<LeftSingular<T>, Error> {
+        self.left_until(matrix, rank, |_| false)
+    }
+}
+
+/// The SVD of `X W`, where `W` is `Xᴴ basis` made orthonormal. That long matrix is never kept:
+/// its Gram matrix is `basisᴴ X Xᴴ basis`.
+fn step<T: Scalar>(matrix: MatRef<'_, T>, basis: Mat<T>) -> Result<LeftSingular<T>, Error> {
+    let image = passes::power(matrix, basis.as_ref());
+    let (energies, mut turn) = hermitian_eigen(product(basis.adjoint(), image.as_ref()).as_ref())?;
+    let floor = (T::EPSILON * energies.len() as f64 * energies[0]).max(f64::MIN_POSITIVE);
+    scale_columns(&mut turn, |k| {
+        if energies[0] > 0.0 { energies[k].max(floor).sqrt().recip() } else { 0.0 }
+    });
+    let ThinSvd { left, values, .. } = thin_svd(product(image.as_ref(), turn.as_ref()).as_ref())?;
+    Ok(LeftSingular { vectors: left, values })
+}
