@@ -25,7 +25,7 @@ fn with_tensor() -> Sandbox {
 }
 
 /// The largest error of the saved factors, where `last_column` gives each column's own in factor 2.
-fn worst_entry(sandbox: &Sandbox, last_column: &[usize]) -> f64 {
+fn worst_entry(sandbox: &Sandbox, last_column: &[usize], entry: impl Fn([usize; 3]) -> f64) -> f64 {
     let factors =
         [0, 1, 2].map(|mode| npy::read(sandbox.path(&format!("out/factor-{mode}.npy"))).unwrap());
     let at =
@@ -49,10 +49,13 @@ fn btd_writes_factors_that_rebuild_the_tensor() {
         (&result["ranks"], &result["stop"], &result["unique"]),
         (&[2, 1].into(), &"converged".into(), &true.into())
     );
-    assert!(worst_entry(&sandbox, &[0, 0, 1]) < 1e-5 && sandbox.path("out/report.html").is_file());
+    assert!(
+        worst_entry(&sandbox, &[0, 0, 1], entry) < 1e-5
+            && sandbox.path("out/report.html").is_file()
+    );
 
     sandbox.succeed("decompose btd x.npy --ranks 1,2 --method als --out out");
-    assert!(worst_entry(&sandbox, &[0, 1, 1]) < 1e-5);
+    assert!(worst_entry(&sandbox, &[0, 1, 1], entry) < 1e-5);
 }
 
 #[test]
@@ -65,4 +68,51 @@ fn unusable_tensors_are_named() {
         assert!(sandbox.fail(&format!("decompose btd {arguments}"), 1).contains(".npy: "));
     }
     sandbox.fail("decompose btd x.npy --ranks 0", 2);
+}
+
+#[test]
+fn cpd_writes_factors_in_the_files_order_of_modes() {
+    let sandbox = Sandbox::new();
+    let term = |[i, j, k]: [usize; 3], rate: f64| {
+        (rate * i as f64).cos() * (rate + j as f64).sin() * (rate * k as f64 + 1.0)
+    };
+    let entry = |index| term(index, 0.4) + term(index, -1.3);
+    sandbox.save("x.npy", &SHAPE, indices().map(entry));
+    for method in ["auto", "als", "nls", "jirafe", "rp-jirafe"] {
+        sandbox.succeed(&format!("decompose cpd x.npy --method {method} --out out"));
+        assert_eq!(sandbox.result("out")["rank"], 2);
+        assert!(worst_entry(&sandbox, &[0, 1], entry) < 1e-5, "{method}");
+    }
+    assert!(
+        sandbox.fail("decompose cpd x.npy --method jirafe --rank 5", 1).contains("past rank 4")
+    );
+
+    sandbox.save(
+        "x.npy",
+        &SHAPE,
+        indices().enumerate().map(|(n, index)| if n % 5 == 0 { f64::NAN } else { entry(index) }),
+    );
+    assert!(sandbox.fail("decompose cpd x.npy", 1).contains("NaN"));
+    sandbox.succeed("decompose cpd x.npy --rank 2 --missing --out out");
+    assert!(worst_entry(&sandbox, &[0, 1], entry) < 1e-5);
+}
+
+#[test]
+fn tt_writes_cores_that_rebuild_the_tensor() {
+    let sandbox = with_tensor();
+    sandbox.succeed("decompose tt x.npy --tolerance 1e-6 --out out");
+    assert_eq!(sandbox.result("out")["ranks"], serde_json::json!([1, 3, 2, 1]));
+    let cores =
+        [0, 1, 2].map(|mode| npy::read(sandbox.path(&format!("out/core-{mode}.npy"))).unwrap());
+    let [first, middle, last] = cores.each_ref().map(|core| core.values());
+    for [i, j, k] in indices() {
+        let paths = (0..6).map(|n| (n % 3, n / 3));
+        let sum: f64 = paths
+            .map(|(a, b)| {
+                first[i + SHAPE[0] * a] * middle[a + 3 * (j + SHAPE[1] * b)] * last[b + 2 * k]
+            })
+            .sum();
+        assert!((sum - entry([i, j, k])).abs() < 1e-9);
+    }
+    sandbox.fail("decompose tt x.npy", 2);
 }

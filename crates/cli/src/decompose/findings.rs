@@ -78,6 +78,7 @@ impl Findings {
     pub(super) fn convergence(&mut self, errors: &[f64], stop: Stop) {
         self.fact("iterations", errors.len(), "Iterations", errors.len().to_string());
         self.fact("stop", stop.name(), "Stop", stop.name().replace('-', " "));
+        self.fields["error_history"] = errors.into();
         let points = (1..).map(f64::from).zip(errors.iter().copied());
         self.error_curve(
             "Convergence",

@@ -40,8 +40,8 @@ pub enum CpdStart {
 /// Fits a sum of rank-one terms to a tensor of order 3 or more, by least squares.
 ///
 /// By default the tensor is compressed to a small core, the starts run in parallel on that, and
-/// the best is refined on the tensor itself. A large tensor is never copied, and is read six to
-/// ten times in all. A step on it costs two reads, of `O(entries · rank)` each.
+/// the best is refined on the tensor itself. A large tensor is never copied, and is read four to
+/// eight times in all. A step on it costs two reads, of `O(entries · rank)` each.
 ///
 /// # Reference
 /// Kolda, Bader, "Tensor Decompositions and Applications", SIAM Review 2009.

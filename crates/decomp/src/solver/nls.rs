@@ -18,8 +18,10 @@ use crate::linalg::real_inner;
 const MAX_DAMPING: f64 = 1e8;
 /// A step under this share of the factors' norm stays where the linear model holds.
 const SHORT_STEP: f64 = 1e-3;
+/// Near a minimum, each step gains at least this many times less than the one before.
+const NEXT_GAIN_RATIO: f64 = 30.0;
 /// Conjugate gradients stop once the preconditioned residual has fallen by this factor.
-const FORCING: f64 = 1e-2;
+const FORCING: f64 = 3e-3;
 /// Small systems are solved well, as swamps need. Large ones do better with more, rougher steps.
 const SMALL_RANK: usize = 64;
 const MAX_CG_SMALL: usize = 60;
@@ -114,13 +116,15 @@ fn descend<T: Scalar>(
         let promise = promise / problem.energy;
         let mut moved = factors.clone();
         moved.mats.iter_mut().zip(&step).for_each(|(factor, step)| *factor += step);
-        // So short a step is taken on trust, which spares a read of the tensor.
+        // The last step is taken on trust, which spares two reads of the tensor.
         let is_short = || {
             step.iter().zip(&factors.mats).all(|(step, factor)| {
                 real_inner(step, step) <= SHORT_STEP.powi(2) * real_inner(factor, factor)
             })
         };
-        if promise <= watch.least_gain::<T>(misfit).max(rounding::<T>()) && is_short() {
+        if promise <= (NEXT_GAIN_RATIO * watch.least_gain::<T>(misfit)).max(rounding::<T>())
+            && is_short()
+        {
             return Ok(Descent::Done(moved, (misfit - promise).max(0.0)));
         }
         let next = Point::new(problem, moved)?;

@@ -62,7 +62,8 @@ impl Stopping {
         self
     }
 
-    /// Stops when a step lowers the squared error by less than this share of itself (default 10⁻⁷).
+    /// Stops when a step lowers the squared error by less than this share of itself, or the next is
+    /// foreseen to (default 10⁻⁷).
     pub fn tolerance(mut self, share: f64) -> Self {
         self.tolerance = share;
         self

@@ -2,7 +2,7 @@
 
 use faer::{Accum, Mat, MatMut, MatRef};
 use tensor_core::Scalar;
-use tensor_core::kernel::{self, product, product_into};
+use tensor_core::kernel::{self, product_into};
 
 /// The entries that one task takes, and that it works on at a time.
 const TASK_ENTRIES: usize = 1 << 19;
@@ -39,19 +39,28 @@ pub(crate) fn energy<T: Scalar>(matrix: MatRef<'_, T>) -> f64 {
     early + late
 }
 
-/// `matrix * matrixᴴ * basis`: both products of a power iteration, in one read.
-pub(crate) fn power<T: Scalar>(matrix: MatRef<'_, T>, basis: MatRef<'_, T>) -> Mat<T> {
-    if let Some(half) = halfway(matrix) {
+/// Whether one block in `stride` is still enough blocks to stand for the matrix.
+pub(crate) fn can_be_sampled<T>(matrix: MatRef<'_, T>, stride: usize) -> bool {
+    matrix.ncols() >= 4 * stride * block_width(matrix)
+}
+
+/// `matrix * matrixᴴ * basis`: both products of a power iteration, in one read. Only one block of
+/// columns in `stride` counts.
+pub(crate) fn power<T: Scalar>(
+    matrix: MatRef<'_, T>,
+    basis: MatRef<'_, T>,
+    stride: usize,
+) -> Mat<T> {
+    if let Some(half) = halfway(matrix).filter(|_| stride == 1 || can_be_sampled(matrix, stride)) {
         let (early, late) = matrix.split_at_col(half);
-        let (early, late) = rayon::join(|| power(early, basis), || power(late, basis));
+        let (early, late) =
+            rayon::join(|| power(early, basis, stride), || power(late, basis, stride));
         return early + late;
     }
-    if matrix.ncols() <= block_width(matrix) {
-        return product(matrix, product(matrix.adjoint(), basis).as_ref());
-    }
+    let width = block_width(matrix).min(matrix.ncols());
     let (mut sum, mut weights) =
-        (Mat::zeros(basis.nrows(), basis.ncols()), Mat::zeros(block_width(matrix), basis.ncols()));
-    for (_, block) in blocks(matrix) {
+        (Mat::zeros(basis.nrows(), basis.ncols()), Mat::zeros(width, basis.ncols()));
+    for (_, block) in blocks(matrix).step_by(stride) {
         let mut weights = weights.subrows_mut(0, block.ncols());
         product_into(weights.as_mut(), Accum::Replace, block.adjoint(), basis, T::ONE);
         product_into(sum.as_mut(), Accum::Add, block, weights.as_ref(), T::ONE);

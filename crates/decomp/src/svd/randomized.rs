@@ -9,13 +9,17 @@ use crate::linalg::{ThinSvd, hermitian_eigen, scale_columns, thin_svd};
 use crate::random::Random;
 
 const MAX_POWER_ITERATIONS: usize = 1000;
+/// A sketch that a power iteration will follow reads one block of columns in this many.
+const SAMPLING: usize = 8;
+const GAUSSIAN_SHARE: f64 = 1e-2;
 
 /// Subspace iteration from a Gaussian sketch.
 ///
 /// Each power iteration is one read of the matrix, as both of its products are done on a block
-/// while it is in cache, and the sketch is one more. With `k` vectors a read costs `O(m n k)`, and
-/// the memory is `O(m k)`. Singular values under the root of the precision, relative to the
-/// largest, are not resolved by [`left`](TruncatedSvd::left) alone.
+/// while it is in cache. The sketch is one more; of a wide matrix, it takes only an eighth of the
+/// columns if a power iteration follows. With `k` vectors a read costs `O(m n k)`, and the memory
+/// is `O(m k)`. Singular values under the root of the precision, relative to the largest, are not
+/// resolved by [`left`](TruncatedSvd::left) alone.
 ///
 /// # Reference
 /// Halko, Martinsson, Tropp, "Finding Structure with Randomness", SIAM Review 2011.
@@ -74,13 +78,20 @@ impl RandomizedSvd {
         if width >= matrix.nrows().min(matrix.ncols()) {
             return ExactSvd.left(matrix, rank);
         }
-        let sketch: Mat<T> = Random::new(self.seed, 0).matrix(matrix.nrows(), width);
-        let mut found = step(matrix, thin_svd(sketch.as_ref())?.left)?;
-        for _ in 0..self.power_iterations {
+        let mut sketch: Mat<T> = Random::new(self.seed, 0).matrix(matrix.nrows(), width);
+        let mut reads = self.power_iterations + 1;
+        if reads > 1 && passes::can_be_sampled(matrix, SAMPLING) {
+            // Some of the Gaussian sketch stays, for what only the unread columns hold.
+            let sampled = step(matrix, &thin_svd(sketch.as_ref())?.left, SAMPLING)?.vectors;
+            sketch = sampled + sketch * (GAUSSIAN_SHARE / (matrix.nrows() as f64).sqrt());
+            reads -= 1;
+        }
+        let mut found = step(matrix, &thin_svd(sketch.as_ref())?.left, 1)?;
+        for _ in 1..reads {
             if enough(&found.values) {
                 break;
             }
-            found = step(matrix, found.vectors)?;
+            found = step(matrix, &found.vectors, 1)?;
         }
         Ok(found.truncated(rank))
     }
@@ -94,8 +105,12 @@ impl<T: Scalar> TruncatedSvd<T> for RandomizedSvd {
 
 /// The SVD of `X W`, where `W` is `Xᴴ basis` made orthonormal. That long matrix is never kept:
 /// its Gram matrix is `basisᴴ X Xᴴ basis`.
-fn step<T: Scalar>(matrix: MatRef<'_, T>, basis: Mat<T>) -> Result<LeftSingular<T>, Error> {
-    let image = passes::power(matrix, basis.as_ref());
+fn step<T: Scalar>(
+    matrix: MatRef<'_, T>,
+    basis: &Mat<T>,
+    stride: usize,
+) -> Result<LeftSingular<T>, Error> {
+    let image = passes::power(matrix, basis.as_ref(), stride);
     let (energies, mut turn) = hermitian_eigen(product(basis.adjoint(), image.as_ref()).as_ref())?;
     let floor = (T::EPSILON * energies.len() as f64 * energies[0]).max(f64::MIN_POSITIVE);
     scale_columns(&mut turn, |k| {

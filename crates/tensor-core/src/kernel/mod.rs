@@ -2,6 +2,7 @@
 //!
 //! Work is halved by size alone, so sums are taken in the same order on any number of threads.
 
+mod lookahead;
 pub(crate) mod skinny;
 
 use faer::linalg::matmul::matmul;

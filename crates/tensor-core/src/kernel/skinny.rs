@@ -6,6 +6,8 @@
 use faer::{Accum, Mat, MatMut, MatRef};
 use pulp::{Arch, Simd, WithSimd};
 
+use super::lookahead::Lookahead;
+
 /// Past this many columns, packing pays.
 pub(super) const MAX_WIDTH: usize = 20;
 /// Under this many rows, too few vectors fit in a column.
@@ -62,6 +64,17 @@ fn column<'a>(matrix: MatRef<'a, f64>, j: usize) -> &'a [f64] {
     matrix.col(j).try_as_col_major().expect("the caller checked the stride").as_slice()
 }
 
+/// Paced to fetch the columns after those at `start` over all the tiles of an output this wide.
+#[inline(always)]
+fn lookahead<S: Simd>(large: MatRef<'_, f64>, start: usize, width: usize) -> Lookahead {
+    let bytes_read_per_step = TILE * size_of::<S::f64s>();
+    Lookahead::new(
+        large,
+        start + STREAMS,
+        (bytes_read_per_step + size_of::<f64>()) / width.div_ceil(MAX_TILE_WIDTH),
+    )
+}
+
 /// Calls `$kernel::<_, WIDTH>(…, first)` for tiles of nearly equal width that cover `$width` columns.
 macro_rules! for_each_tile {
     ($width:expr, $self:ident.$kernel:ident($($argument:expr),*)) => {
@@ -95,7 +108,8 @@ impl WithSimd for Combine<'_> {
             let count = STREAMS.min(self.large.ncols() - start);
             let streams: [&[f64]; STREAMS] =
                 std::array::from_fn(|j| column(self.large, start + j.min(count - 1)));
-            for_each_tile!(self.out.ncols(), self.tile(simd, &streams[..count], start));
+            let mut ahead = lookahead::<S>(self.large, start, self.out.ncols());
+            for_each_tile!(self.out.ncols(), self.tile(simd, &streams[..count], &mut ahead, start));
         }
     }
 }
@@ -106,6 +120,7 @@ impl Combine<'_> {
         &mut self,
         simd: S,
         streams: &[&[f64]],
+        ahead: &mut Lookahead,
         start: usize,
         first: usize,
     ) {
@@ -124,11 +139,11 @@ impl Combine<'_> {
         let (rows, lanes) = (outs[0].len(), S::F64_LANES);
         let mut row = 0;
         while row + TILE * lanes <= rows {
-            combine_rows::<S, TILE, WIDTH>(simd, &mut outs, streams, &weights, row);
+            combine_rows::<S, TILE, WIDTH>(simd, &mut outs, streams, &weights, ahead, row);
             row += TILE * lanes;
         }
         while row + lanes <= rows {
-            combine_rows::<S, 1, WIDTH>(simd, &mut outs, streams, &weights, row);
+            combine_rows::<S, 1, WIDTH>(simd, &mut outs, streams, &weights, ahead, row);
             row += lanes;
         }
         for row in row..rows {
@@ -147,11 +162,13 @@ fn combine_rows<S: Simd, const HEIGHT: usize, const WIDTH: usize>(
     outs: &mut [&mut [f64]; WIDTH],
     streams: &[&[f64]],
     weights: &[[f64; WIDTH]],
+    ahead: &mut Lookahead,
     row: usize,
 ) {
     let rows = row..row + HEIGHT * S::F64_LANES;
     let mut sums = [[simd.splat_f64s(0.0); HEIGHT]; WIDTH];
     for (stream, weights) in streams.iter().zip(weights) {
+        ahead.step();
         let x = &S::as_simd_f64s(&stream[rows.clone()]).0[..HEIGHT];
         for k in 0..WIDTH {
             let weight = simd.splat_f64s(weights[k]);
@@ -181,14 +198,21 @@ impl WithSimd for Project<'_> {
     #[inline(always)]
     fn with_simd<S: Simd>(mut self, simd: S) {
         for start in (0..self.large.ncols()).step_by(STREAMS) {
-            for_each_tile!(self.out.ncols(), self.tile(simd, start));
+            let mut ahead = lookahead::<S>(self.large, start, self.out.ncols());
+            for_each_tile!(self.out.ncols(), self.tile(simd, &mut ahead, start));
         }
     }
 }
 
 impl Project<'_> {
     #[inline(always)]
-    fn tile<S: Simd, const WIDTH: usize>(&mut self, simd: S, start: usize, first: usize) {
+    fn tile<S: Simd, const WIDTH: usize>(
+        &mut self,
+        simd: S,
+        ahead: &mut Lookahead,
+        start: usize,
+        first: usize,
+    ) {
         let basis: [_; WIDTH] =
             std::array::from_fn(|k| S::as_simd_f64s(column(self.basis, first + k)));
         let (end, vectors) = (self.large.ncols().min(start + STREAMS), basis[0].0.len());
@@ -200,6 +224,7 @@ impl Project<'_> {
             let (xs, qs) = (large.map(|x| &x.0[..vectors]), basis.map(|q| &q.0[..vectors]));
             let mut sums = [[simd.splat_f64s(0.0); WIDTH]; TILE];
             for i in 0..vectors {
+                ahead.step();
                 for k in 0..WIDTH {
                     for j in 0..TILE {
                         sums[j][k] = simd.mul_add_e_f64s(xs[j][i], qs[k][i], sums[j][k]);

@@ -1,11 +1,11 @@
 //! Random data with known structure.
-#![allow(dead_code, reason = "each test file uses its own share")]
 
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;
 use tensor_decomp::faer::Mat;
-use tensor_decomp::tensor_core::{Scalar, Tensor};
+use tensor_decomp::tensor_core::{CpModel, Scalar, Tensor};
+use tensor_decomp::{CpdFit, Matching};
 
 pub(crate) struct Random(ChaCha8Rng);
 
@@ -50,4 +50,36 @@ pub(crate) fn distance<T: Scalar>(found: &Tensor<T>, truth: &Tensor<T>) -> f64 {
 
 pub(crate) fn on_threads<R: Send>(threads: usize, work: impl FnOnce() -> R + Send) -> R {
     rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap().install(work)
+}
+
+/// Random factors. Their columns share this much of a common one, which makes them collinear.
+pub(crate) fn terms<T: Scalar>(
+    random: &mut Random,
+    shape: &[usize],
+    rank: usize,
+    common: f64,
+) -> CpModel<T> {
+    let factor = |&size: &usize| {
+        let shared = random.matrix::<T>(size, 1);
+        Mat::from_fn(size, rank, |i, _| shared[(i, 0)] * T::from_re(common) + random.normal::<T>())
+    };
+    CpModel::new(shape.iter().map(factor).collect()).unwrap()
+}
+
+/// The model in full, written out entry by entry.
+pub(crate) fn summed<T: Scalar>(model: &CpModel<T>) -> Tensor<T> {
+    let factors = model.factors();
+    let term = |at: &[usize], r: usize| {
+        at.iter()
+            .zip(&factors)
+            .fold(T::from_re(model.weights()[r]), |p, (&i, factor)| p * factor[(i, r)])
+    };
+    Tensor::from_fn(&model.shape(), |at| {
+        (0..model.rank()).fold(T::ZERO, |sum, r| sum + term(at, r))
+    })
+    .unwrap()
+}
+
+pub(crate) fn congruence<T: Scalar>(truth: &CpModel<T>, fit: &CpdFit<T>) -> f64 {
+    Matching::new(truth, fit.model()).unwrap().worst_congruence()
 }

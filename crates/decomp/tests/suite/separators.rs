@@ -1,8 +1,6 @@
 //! Separators against mixtures whose sources are known.
 
-mod support;
-
-use support::Random;
+use crate::support::Random;
 use tensor_decomp::faer::{Mat, c64};
 use tensor_decomp::tensor_core::Scalar;
 use tensor_decomp::{Btd, Error, HankelBtd, Pca, RobustIca, Separator};

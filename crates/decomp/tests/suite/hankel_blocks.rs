@@ -1,8 +1,6 @@
 //! The closed-form block model against the Hankel tensor formed in full, and against known signals.
 
-mod support;
-
-use support::Random;
+use crate::support::Random;
 use tensor_decomp::faer::{Mat, c32, c64};
 use tensor_decomp::tensor_core::{Scalar, hankelize};
 use tensor_decomp::{Error, HankelBlocks};

@@ -1,8 +1,6 @@
 //! The Hankel tensor that is never formed, against the one that is.
 
-mod support;
-
-use support::{Random, distance};
+use crate::support::{Random, distance};
 use tensor_decomp::faer::{Mat, c64};
 use tensor_decomp::tensor_core::{Scalar, hankelize};
 use tensor_decomp::{Btd, HankelTensor, Mlsvd, Operand};

@@ -1,10 +1,8 @@
 //! The block term decomposition against blocks that are known.
 
-mod support;
-
 use std::ops::ControlFlow;
 
-use support::{Random, distance, on_threads};
+use crate::support::{Random, distance, on_threads};
 use tensor_decomp::faer::{Mat, c32, c64};
 use tensor_decomp::tensor_core::{BlockTermModel, Scalar, Tensor};
 use tensor_decomp::{Btd, BtdStart, Error, Solver, Stop, Stopping, Uniqueness, Warning};

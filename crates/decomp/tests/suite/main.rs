@@ -1,0 +1,10 @@
+//! One test program, so that the generic solvers are compiled once for each scalar type.
+
+mod btd;
+mod cpd;
+mod hankel_blocks;
+mod hankel_tensor;
+mod jirafe;
+mod separators;
+mod support;
+mod svd;
