@@ -59,12 +59,17 @@ pub(crate) fn rank_one_columns<T: Scalar>(
 /// real and the imaginary part of its vector, which span the same plane.
 fn eigenvectors<T: Scalar>(matrix: &Mat<T>) -> Result<Mat<T>, Error> {
     let size = matrix.nrows();
-    let (values, vectors) = eigen(converted(matrix.as_ref()).as_ref())?;
+    let (_, vectors) = eigen(converted(matrix.as_ref()).as_ref())?;
     let mut result = Mat::zeros(size, size);
     for (k, vector) in vectors.col_iter().enumerate() {
         // This turn makes the real part as long as can be, and the two parts orthogonal.
         let turn = c64::cis(-0.5 * vector.iter().map(|z| z * z).sum::<c64>().arg());
-        let is_second_of_pair = T::IS_REAL && values[k].im < -T::EPSILON.sqrt() * values[k].norm();
+        // Rounding splits a repeated eigenvalue into a pair by too little to tell from the values.
+        let mirrors = |j: usize| {
+            let overlap: c64 = vectors.col(j).iter().zip(vector.iter()).map(|(a, b)| a * b).sum();
+            overlap.norm() > (1.0 - 1e-10) * vectors.col(j).norm_l2() * vector.norm_l2()
+        };
+        let is_second_of_pair = T::IS_REAL && (0..k).any(mirrors);
         let turn = if is_second_of_pair { turn * c64::I } else { turn };
         let column = result.col_as_slice_mut(k).iter_mut().zip(vector.iter());
         column.for_each(|(x, z)| *x = T::from_parts((z * turn).re, (z * turn).im));

@@ -46,9 +46,11 @@ fn recovers_exact_blocks<T: Scalar>() {
     for &solver in Solver::ALL {
         for start in [BtdStart::Auto, BtdStart::Algebraic] {
             let fit = Btd::new([2, 4, 3]).solver(solver).start(start).fit(tensor.view()).unwrap();
+            let worst = worst_block(fit.model(), &truth);
             assert!(
-                worst_block(fit.model(), &truth) < 100.0 * T::EPSILON.sqrt(),
-                "{solver:?} {start:?}"
+                worst < 100.0 * T::EPSILON.sqrt(),
+                "{solver:?} {start:?}: {worst}, {:?}",
+                fit.error_history()
             );
             assert_eq!(
                 (fit.model().ranks(), fit.stop(), fit.uniqueness()),
