@@ -33,6 +33,9 @@ pub enum Error {
     /// The leads are not all of one length.
     #[error("one lead has {0} samples and another {1}: cut them to one length")]
     UnequalLeads(usize, usize),
+    /// Two sequences that are to be compared differ in their number of channels.
+    #[error("one sequence has {0} channels and another {1}: give the same channels of each")]
+    UnequalChannels(usize, usize),
 }
 
 pub(crate) fn within(
@@ -44,6 +47,14 @@ pub(crate) fn within(
         Ok(value)
     } else {
         Err(Error::OutOfRange { name, value, min: *range.start(), max: *range.end() })
+    }
+}
+
+pub(crate) fn check_finite(signal: &[f64]) -> Result<(), Error> {
+    match signal.iter().position(|x| !x.is_finite()) {
+        Some(at) => Err(Error::NotFinite(at)),
+        None if signal.is_empty() => Err(Error::Empty),
+        None => Ok(()),
     }
 }
 

@@ -1,4 +1,5 @@
-//! Signal processing for the ECG, on plain slices: filters, resampling, spectra and beats.
+//! Signal processing for the ECG, on plain slices: filters, resampling, spectra, beats and their
+//! wave boundaries, and dynamic time warping.
 //!
 //! # Conventions
 //!
@@ -20,18 +21,27 @@
 //! # Ok::<(), ecg_dsp::Error>(())
 //! ```
 
+mod analytic;
+mod delineate;
+mod dtw;
 mod error;
 mod extend;
 mod filter;
 mod gaps;
+mod leads;
 mod qrs;
 mod resample;
+mod statistics;
 mod welch;
 
+pub use analytic::analytic_signal;
+pub use delineate::{Beat, Delineation, Delineator};
+pub use dtw::{Aligned, Aligner, Dtw, SegmentClass, Warping};
 pub use error::Error;
 pub use extend::Edge;
 pub use filter::{Band, Filter, Section};
 pub use gaps::bridge_gaps;
+pub use num_complex::Complex64;
 pub use qrs::QrsDetector;
 pub use resample::Resampler;
 pub use welch::{Spectrum, Welch};

@@ -1,0 +1,33 @@
+use num_complex::Complex64;
+use realfft::RealFftPlanner;
+
+use crate::Error;
+use crate::error::check_finite;
+
+/// The analytic signal: `signal` as the real part, and its Hilbert transform as the imaginary one.
+/// Its magnitude is the envelope, and its argument the instantaneous phase.
+///
+/// The signal is taken as periodic, as in SciPy's `hilbert`. The cost is two FFTs of its length.
+///
+/// ```
+/// let cosine: Vec<f64> = (0..64).map(|n| (std::f64::consts::TAU * n as f64 / 16.0).cos()).collect();
+/// assert!(ecg_dsp::analytic_signal(&cosine)?.iter().all(|z| (z.norm() - 1.0).abs() < 1e-12));
+/// # Ok::<(), ecg_dsp::Error>(())
+/// ```
+///
+/// # Errors
+/// If the signal is empty, or a sample is not finite.
+pub fn analytic_signal(signal: &[f64]) -> Result<Vec<Complex64>, Error> {
+    check_finite(signal)?;
+    let (length, mut planner) = (signal.len(), RealFftPlanner::new());
+    let (forward, inverse) = (planner.plan_fft_forward(length), planner.plan_fft_inverse(length));
+    let (mut samples, mut spectrum) = (signal.to_vec(), forward.make_output_vec());
+    // The planner made these buffers, and the bins that must be real are zero, so neither fails.
+    let _ = forward.process(&mut samples, &mut spectrum);
+    for (k, bin) in spectrum.iter_mut().enumerate() {
+        let has_no_mirror = k == 0 || 2 * k == length;
+        *bin = if has_no_mirror { Complex64::ZERO } else { *bin * -Complex64::I / length as f64 };
+    }
+    let _ = inverse.process(&mut spectrum, &mut samples);
+    Ok(signal.iter().zip(samples).map(|(&re, im)| Complex64::new(re, im)).collect())
+}

@@ -1,0 +1,87 @@
+//! The Hilbert-phase segmentation of Moghaddasi et al.
+
+use std::f64::consts::FRAC_PI_2;
+
+use super::Beat;
+use crate::leads::Clock;
+use crate::statistics::greatest;
+use crate::{Band, Error, Filter, analytic_signal};
+
+const BAND_HZ: (f64, f64) = (0.33, 30.0);
+/// Samples under this many standard deviations become zero.
+const THRESHOLD: f64 = 0.2;
+/// A peak over this share of the highest sample is an R peak.
+const R_SHARE: f64 = 0.75;
+/// The threshold clips each wave's feet by about this much.
+const CORRECTION_SECONDS: f64 = 0.01;
+/// The paper leaves open which later peak is the T wave: the highest within this time is taken.
+const T_WITHIN_SECONDS: f64 = 0.5;
+/// R peaks of different leads this close together are one beat.
+const SAME_BEAT_SECONDS: f64 = 0.1;
+
+pub(super) fn beats(leads: &[Vec<f64>], clock: Clock) -> Result<Vec<Beat>, Error> {
+    let band = Band::Pass(BAND_HZ.0, clock.at_most_hz(BAND_HZ.1));
+    let filter = Filter::butterworth(2, band, clock.rate_hz)?;
+    let mut sightings = Vec::new();
+    for lead in leads {
+        sightings.extend(lead_beats(&thresholded(filter.zero_phase(lead)), clock)?);
+    }
+    sightings.sort_by_key(|beat| beat.r_peak);
+    let reach = clock.samples(SAME_BEAT_SECONDS);
+    let groups = sightings.chunk_by(|a, b| b.r_peak - a.r_peak <= reach);
+    Ok(groups.filter(|group| 3 * group.len() >= leads.len()).map(typical).collect())
+}
+
+fn thresholded(mut lead: Vec<f64>) -> Vec<f64> {
+    let mean = lead.iter().sum::<f64>() / lead.len() as f64;
+    let variance = lead.iter().map(|x| (x - mean).powi(2)).sum::<f64>() / lead.len() as f64;
+    let least = THRESHOLD * variance.sqrt();
+    lead.iter_mut().filter(|x| **x < least).for_each(|x| *x = 0.0);
+    lead
+}
+
+fn lead_beats(lead: &[f64], clock: Clock) -> Result<Vec<Beat>, Error> {
+    let phase: Vec<f64> = analytic_signal(lead)?.iter().map(|z| z.arg()).collect();
+    let is_peak = |&at: &usize| lead[at] > 0.0 && phase[at - 1] < 0.0 && phase[at] >= 0.0;
+    let peaks: Vec<usize> = (1..lead.len()).filter(is_peak).collect();
+    let is_between_waves = |&at: &usize| phase[at].abs() >= FRAC_PI_2;
+    let wave_end = |peak: usize| (peak..lead.len()).find(is_between_waves);
+    let (least_r, correction) = (R_SHARE * greatest(lead), clock.samples(CORRECTION_SECONDS));
+
+    let beat = |(k, &r_peak): (usize, &usize)| {
+        let qrs_offset = wave_end(r_peak);
+        let may_be_t =
+            |&&at: &&usize| lead[at] <= least_r && at - r_peak < clock.samples(T_WITHIN_SECONDS);
+        let t_peak = (peaks[k + 1..].iter().take_while(may_be_t))
+            .filter(|&&at| Some(at) > qrs_offset)
+            .max_by(|&&a, &&b| lead[a].total_cmp(&lead[b]));
+        let t_offset = t_peak.and_then(|&peak| wave_end(peak)).map(|end| end + correction);
+        Beat {
+            qrs_onset: (0..r_peak)
+                .rev()
+                .find(is_between_waves)
+                .and_then(|at| at.checked_sub(correction)),
+            r_peak,
+            qrs_offset,
+            t_offset: t_offset.filter(|&end| end < lead.len()),
+        }
+    };
+    Ok(peaks.iter().enumerate().filter(|&(_, &at)| lead[at] > least_r).map(beat).collect())
+}
+
+/// The median of each mark over one beat's sightings.
+fn typical(sightings: &[Beat]) -> Beat {
+    let median = |mark: fn(&Beat) -> Option<usize>| {
+        let mut marks: Vec<usize> = sightings.iter().filter_map(mark).collect();
+        marks.sort_unstable();
+        marks.get(marks.len() / 2).copied()
+    };
+    let r_peak = sightings[sightings.len() / 2].r_peak;
+    let qrs_offset = median(|beat| beat.qrs_offset).filter(|&at| at > r_peak);
+    Beat {
+        qrs_onset: median(|beat| beat.qrs_onset).filter(|&at| at < r_peak),
+        r_peak,
+        qrs_offset,
+        t_offset: median(|beat| beat.t_offset).filter(|&at| at > qrs_offset.unwrap_or(r_peak)),
+    }
+}

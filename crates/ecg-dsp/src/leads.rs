@@ -1,0 +1,64 @@
+//! Leads as the beat finders take them.
+
+use crate::statistics::quantile;
+use crate::{Error, bridge_gaps};
+
+/// An artefact is cut off at this many times the lead's usual range, so that it rings only briefly.
+const CEILING: f64 = 30.0;
+/// How many samples give that range.
+const RANGE_SAMPLES: usize = 4093;
+
+/// The length that all the leads share; zero if there are none.
+pub(crate) fn common_length(leads: &[impl AsRef<[f64]>]) -> Result<usize, Error> {
+    let mut lengths = leads.iter().map(|lead| lead.as_ref().len());
+    let length = lengths.next().unwrap_or(0);
+    lengths
+        .find(|&other| other != length)
+        .map_or(Ok(length), |other| Err(Error::UnequalLeads(length, other)))
+}
+
+/// The leads that are not flat: without gaps or huge artefacts, and scaled together to at most 1.
+pub(crate) fn tamed(leads: &[impl AsRef<[f64]>]) -> Result<Vec<Vec<f64>>, Error> {
+    common_length(leads)?;
+    let mut tamed: Vec<Vec<f64>> = leads.iter().map(|lead| clipped(lead.as_ref())).collect();
+    tamed.retain(|lead| lead.iter().any(|&x| x != lead[0]));
+    let largest = tamed.iter().flatten().fold(f64::MIN_POSITIVE, |largest, x| x.abs().max(largest));
+    tamed.iter_mut().flatten().for_each(|x| *x /= largest);
+    Ok(tamed)
+}
+
+fn clipped(lead: &[f64]) -> Vec<f64> {
+    let mut clipped = lead.to_vec();
+    bridge_gaps(&mut clipped);
+    let step = lead.len() / RANGE_SAMPLES + 1;
+    let mut some: Vec<f64> = lead.iter().step_by(step).copied().filter(|x| x.is_finite()).collect();
+    if !some.is_empty() {
+        let (low, high) = (quantile(&mut some, 0.005), quantile(&mut some, 0.995));
+        let room = CEILING * (high - low);
+        if room > 0.0 {
+            clipped.iter_mut().for_each(|x| *x = x.clamp(low - room, high + room));
+        }
+    }
+    clipped
+}
+
+/// Turns seconds into samples.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct Clock {
+    pub(crate) rate_hz: f64,
+}
+
+impl Clock {
+    pub(crate) fn samples(self, seconds: f64) -> usize {
+        (seconds * self.rate_hz).round() as usize
+    }
+
+    pub(crate) fn seconds(self, samples: usize) -> f64 {
+        samples as f64 / self.rate_hz
+    }
+
+    /// A filter's edge, lowered if the rate cannot hold it.
+    pub(crate) fn at_most_hz(self, edge_hz: f64) -> f64 {
+        edge_hz.min(0.45 * self.rate_hz)
+    }
+}

@@ -1,0 +1,51 @@
+//! QRS detection.
+
+mod envelope;
+mod humps;
+
+use crate::error::within;
+use crate::leads::{Clock, tamed};
+use crate::{Band, Error, Filter};
+use envelope::Envelope;
+
+/// Where the QRS complex has most of its slope, and T waves and f-waves have little.
+const QRS_BAND_HZ: (f64, f64) = (6.0, 35.0);
+
+/// Finds QRS complexes in any number of leads, whatever their polarity and unit.
+///
+/// Each lead's envelope from 6 to 35 Hz is scaled by the local height of its beats, and the leads
+/// are averaged, each weighed by its contrast with its noise in that second. Humps that rise
+/// enough above the noise are beats, but for T waves and for weak humps that the rhythm has no
+/// room for. A flat lead and NaN samples count for nothing. Time is linear in the samples.
+#[derive(Debug, Clone, PartialEq)]
+pub struct QrsDetector {
+    clock: Clock,
+    band_pass: Filter,
+}
+
+impl QrsDetector {
+    /// A detector for one sampling rate.
+    ///
+    /// # Errors
+    /// If the rate is not from 50 Hz to 50 kHz.
+    pub fn new(rate_hz: f64) -> Result<Self, Error> {
+        let clock = Clock { rate_hz: within("the sampling rate in Hz", rate_hz, 50.0..=50_000.0)? };
+        let band = Band::Pass(QRS_BAND_HZ.0, clock.at_most_hz(QRS_BAND_HZ.1));
+        Ok(Self { clock, band_pass: Filter::butterworth(2, band, rate_hz)? })
+    }
+
+    /// The sample at the centre of each complex's energy, in order. Noise alone gives none.
+    ///
+    /// # Errors
+    /// If the leads differ in length.
+    pub fn detect(&self, leads: &[impl AsRef<[f64]>]) -> Result<Vec<usize>, Error> {
+        Ok(self.detect_tamed(&tamed(leads)?))
+    }
+
+    pub(crate) fn detect_tamed(&self, leads: &[Vec<f64>]) -> Vec<usize> {
+        if leads.is_empty() {
+            return Vec::new();
+        }
+        humps::beats(&Envelope::of(leads, &self.band_pass, self.clock), self.clock)
+    }
+}
