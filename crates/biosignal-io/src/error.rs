@@ -1,8 +1,9 @@
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 /// A file that could not be used, and why.
 #[derive(Debug, thiserror::Error)]
-#[error("{}: {fault}", path.display())]
+#[error("{}{}{fault}", path.display(), if path.as_os_str().is_empty() { "" } else { ": " })]
 pub struct Error {
     path: PathBuf,
     fault: Fault,
@@ -14,7 +15,7 @@ impl Error {
         Self { path: path.into(), fault: fault.into() }
     }
 
-    /// The file.
+    /// The file. It is empty where the samples came from none.
     pub fn path(&self) -> &Path {
         &self.path
     }
@@ -22,6 +23,13 @@ impl Error {
     /// What is wrong with it.
     pub fn fault(&self) -> &Fault {
         &self.fault
+    }
+}
+
+impl From<Fault> for Error {
+    /// A fault of samples that came from no file.
+    fn from(fault: Fault) -> Self {
+        Self::new("", fault)
     }
 }
 
@@ -54,6 +62,14 @@ pub enum Fault {
     /// There is no channel, or no sample.
     #[error("there are no signals: give a recording with at least one sample")]
     NoSignals,
+    /// A window holds no sample of the record.
+    #[error("the window {samples:?} holds none of the {sample_count} samples: choose another")]
+    InvalidWindow {
+        /// The window asked for.
+        samples: Range<usize>,
+        /// The record's length.
+        sample_count: usize,
+    },
     /// There are more channels than [`MAX_CHANNELS`](crate::MAX_CHANNELS).
     #[error("{0} channels are more than the limit of {limit}: split the recording", limit = crate::MAX_CHANNELS)]
     TooManyChannels(usize),

@@ -30,7 +30,10 @@ mod error;
 pub mod npy;
 #[cfg(any(feature = "npy", feature = "wfdb"))]
 mod reader;
+#[cfg(any(feature = "npy", feature = "wfdb"))]
+mod record_file;
 mod recording;
+mod source;
 mod unit;
 #[cfg(feature = "wfdb")]
 mod wfdb;
@@ -39,5 +42,8 @@ pub use channel::Channel;
 pub use error::{Error, Fault};
 #[cfg(any(feature = "npy", feature = "wfdb"))]
 pub use reader::Reader;
+#[cfg(any(feature = "npy", feature = "wfdb"))]
+pub use record_file::RecordFile;
 pub use recording::{MAX_CHANNELS, Recording};
+pub use source::SampleSource;
 pub use unit::Unit;

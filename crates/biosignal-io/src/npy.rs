@@ -78,7 +78,10 @@ pub fn write(
 
 pub(crate) fn read_channels(path: &Path) -> Result<Contents, Error> {
     let channels = into_channels(&read(path)?).map_err(|fault| Error::new(path, fault))?;
-    Ok(Contents { rate_hz: None, channels })
+    let sample_count = channels[0].samples.len();
+    let labels = channels.iter().map(|channel| channel.with(Vec::new())).collect();
+    let rows: Vec<Vec<f64>> = channels.into_iter().map(|channel| channel.samples).collect();
+    Ok(Contents { rate_hz: None, sample_count, channels: labels, samples: Box::new(rows) })
 }
 
 fn into_channels(array: &Array) -> Result<Vec<Channel>, Fault> {

@@ -1,11 +1,22 @@
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use crate::{Channel, Error, Fault, Recording, Unit};
+use crate::record_file::Samples;
+use crate::{Channel, Error, Fault, RecordFile, Recording, SampleSource, Unit};
 
 /// What a format's reader found, before the caller's settings are applied.
 pub(crate) struct Contents {
     pub(crate) rate_hz: Option<f64>,
+    pub(crate) sample_count: usize,
+    /// Without samples.
     pub(crate) channels: Vec<Channel>,
+    pub(crate) samples: Box<dyn Samples>,
+}
+
+impl Samples for Vec<Vec<f64>> {
+    fn read(&self, samples: Range<usize>) -> Result<Vec<Vec<f64>>, Error> {
+        Ok(self.iter().map(|row| row[samples.clone()].to_vec()).collect())
+    }
 }
 
 /// Reads recordings. Its settings give what a file lacks, or override what it says.
@@ -54,8 +65,16 @@ impl Reader {
     /// # Errors
     /// If a file is missing, damaged or of another format, or the settings do not fit it.
     pub fn read(&self, path: impl AsRef<Path>) -> Result<Recording, Error> {
+        self.open(path)?.window(0..usize::MAX)
+    }
+
+    /// Opens a recording, to be read by window.
+    ///
+    /// # Errors
+    /// As for [`read`](Self::read).
+    pub fn open(&self, path: impl AsRef<Path>) -> Result<RecordFile, Error> {
         let path = path.as_ref();
-        self.complete(self.contents(path)?).map_err(|fault| Error::new(path, fault))
+        self.complete(path, self.contents(path)?).map_err(|fault| Error::new(path, fault))
     }
 
     fn contents(&self, path: &Path) -> Result<Contents, Error> {
@@ -76,7 +95,8 @@ impl Reader {
         }
     }
 
-    fn complete(&self, Contents { rate_hz, mut channels }: Contents) -> Result<Recording, Fault> {
+    fn complete(&self, path: &Path, contents: Contents) -> Result<RecordFile, Fault> {
+        let Contents { rate_hz, sample_count, mut channels, samples } = contents;
         if let Some(names) = &self.lead_names {
             if names.len() != channels.len() {
                 return Err(Fault::LeadCount { names: names.len(), channels: channels.len() });
@@ -94,6 +114,11 @@ impl Reader {
                 channel.unit = unit.clone();
             }
         }
-        Recording::new(self.rate_hz.or(rate_hz).ok_or(Fault::MissingRate)?, channels)
+        let rate_hz = self.rate_hz.or(rate_hz).ok_or(Fault::MissingRate)?;
+        crate::recording::check_rate(rate_hz)?;
+        if sample_count == 0 {
+            return Err(Fault::NoSignals);
+        }
+        Ok(RecordFile { path: path.to_owned(), rate_hz, sample_count, channels, samples })
     }
 }

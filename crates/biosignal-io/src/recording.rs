@@ -17,9 +17,7 @@ impl Recording {
     /// If the rate is not positive and finite, or the channels are none, too many, empty or of
     /// different lengths.
     pub fn new(rate_hz: f64, channels: Vec<Channel>) -> Result<Self, Fault> {
-        if !(rate_hz > 0.0 && rate_hz.is_finite()) {
-            return Err(Fault::InvalidRate(rate_hz));
-        }
+        check_rate(rate_hz)?;
         check_channel_count(channels.len())?;
         let samples = channels[0].samples.len();
         if let Some(other) = channels.iter().find(|channel| channel.samples.len() != samples) {
@@ -58,4 +56,8 @@ pub(crate) fn check_channel_count(count: usize) -> Result<(), Fault> {
         1..=MAX_CHANNELS => Ok(()),
         _ => Err(Fault::TooManyChannels(count)),
     }
+}
+
+pub(crate) fn check_rate(rate_hz: f64) -> Result<(), Fault> {
+    if rate_hz > 0.0 && rate_hz.is_finite() { Ok(()) } else { Err(Fault::InvalidRate(rate_hz)) }
 }

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use biosignal_io::{Reader, Recording, Unit};
+use biosignal_io::{Reader, RecordFile, Recording, SampleSource, Unit};
 
 use crate::failure::Failure;
 
@@ -28,6 +28,10 @@ impl Record {
     }
 
     pub(crate) fn read(&self, path: &Path) -> Result<Recording, Failure> {
+        Ok(self.open(path)?.window(0..usize::MAX)?)
+    }
+
+    pub(crate) fn open(&self, path: &Path) -> Result<RecordFile, Failure> {
         let mut reader = match self.unit.as_deref() {
             None => Reader::new(),
             Some("adc") => Reader::new().stored_integers_as(Unit::Microvolt),
@@ -39,6 +43,6 @@ impl Record {
         if let Some(names) = &self.leads {
             reader = reader.lead_names(names.iter().map(|name| name.trim()));
         }
-        Ok(reader.read(path)?)
+        Ok(reader.open(path)?)
     }
 }

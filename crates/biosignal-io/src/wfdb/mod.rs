@@ -5,9 +5,11 @@ mod storage;
 
 use std::fs::File;
 use std::io::{Read, Seek, SeekFrom};
-use std::path::Path;
+use std::ops::Range;
+use std::path::{Path, PathBuf};
 
 use crate::reader::Contents;
+use crate::record_file::Samples;
 use crate::{Channel, Error, Fault};
 use header::{Header, Signal};
 
@@ -17,19 +19,41 @@ const FRAMES_PER_BLOCK: usize = 4096;
 
 pub(crate) fn read(header_path: &Path, stored_integers: bool) -> Result<Contents, Error> {
     let header = read_header(header_path).map_err(|fault| Error::new(header_path, fault))?;
-    let mut channels = Vec::new();
+    let path = header_path.to_owned();
+    let mut sample_count = usize::MAX;
     for signals in header.signals.chunk_by(|a, b| a.file == b.file) {
-        let path = header_path.with_file_name(&signals[0].file);
-        let stored = read_signal_file(&path, signals, header.frames)
-            .map_err(|fault| Error::new(&path, fault))?;
-        for (signal, mut samples) in signals.iter().zip(stored) {
-            if !stored_integers {
-                samples.iter_mut().for_each(|x| *x = (*x - signal.baseline) / signal.gain);
-            }
-            channels.push(Channel::new(&signal.description, signal.unit.clone(), samples));
-        }
+        let path = path.with_file_name(&signals[0].file);
+        let frames = count_frames(&path, signals, header.frames);
+        sample_count = sample_count.min(frames.map_err(|fault| Error::new(&path, fault))?);
     }
-    Ok(Contents { rate_hz: Some(header.rate_hz), channels })
+    let label = |signal: &Signal| Channel::new(&signal.description, signal.unit.clone(), vec![]);
+    let (rate_hz, channels) = (Some(header.rate_hz), header.signals.iter().map(label).collect());
+    let samples = Box::new(Record { path, header, stored_integers });
+    Ok(Contents { rate_hz, sample_count, channels, samples })
+}
+
+struct Record {
+    path: PathBuf,
+    header: Header,
+    stored_integers: bool,
+}
+
+impl Samples for Record {
+    fn read(&self, frames: Range<usize>) -> Result<Vec<Vec<f64>>, Error> {
+        let mut rows = Vec::new();
+        for signals in self.header.signals.chunk_by(|a, b| a.file == b.file) {
+            let path = self.path.with_file_name(&signals[0].file);
+            let stored = read_signal_file(&path, signals, frames.clone())
+                .map_err(|fault| Error::new(&path, fault))?;
+            for (signal, mut samples) in signals.iter().zip(stored) {
+                if !self.stored_integers {
+                    samples.iter_mut().for_each(|x| *x = (*x - signal.baseline) / signal.gain);
+                }
+                rows.push(samples);
+            }
+        }
+        Ok(rows)
+    }
 }
 
 fn read_header(path: &Path) -> Result<Header, Fault> {
@@ -54,23 +78,28 @@ fn decode_text(bytes: &[u8]) -> String {
     }
 }
 
+fn count_frames(path: &Path, signals: &[Signal], frames: Option<u64>) -> Result<usize, Fault> {
+    let Signal { storage, byte_offset, .. } = signals[0];
+    let found = path.metadata()?.len().saturating_sub(byte_offset);
+    let frames = frames.unwrap_or(storage.samples_in(found) / signals.len() as u64);
+    let promised = storage.bytes_for(u128::from(frames) * signals.len() as u128);
+    if promised > found.into() {
+        return Err(Fault::Truncated { promised, found });
+    }
+    Ok(frames as usize)
+}
+
 /// The stored integers of each of the signals that share a file.
 fn read_signal_file(
     path: &Path,
     signals: &[Signal],
-    frames: Option<u64>,
+    window: Range<usize>,
 ) -> Result<Vec<Vec<f64>>, Fault> {
     let Signal { storage, byte_offset, .. } = signals[0];
-    let mut file = File::open(path)?;
-    let found = file.metadata()?.len().saturating_sub(byte_offset);
-    let width = signals.len();
-    let frames = frames.unwrap_or(storage.samples_in(found) / width as u64);
-    let promised = storage.bytes_for(u128::from(frames) * width as u128);
-    if promised > found.into() {
-        return Err(Fault::Truncated { promised, found });
-    }
-
-    let frames = frames as usize;
+    let (mut file, width) = (File::open(path)?, signals.len());
+    let first = window.start & !1;
+    let (byte_offset, frames) =
+        (byte_offset + storage.bytes_for((first * width) as u128) as u64, window.end - first);
     let mut channels = vec![Vec::new(); width];
     for channel in &mut channels {
         channel.try_reserve_exact(frames).map_err(std::io::Error::from)?;
@@ -88,5 +117,6 @@ fn read_signal_file(
             channel.extend(block.chunks_exact(width).map(|frame| value(frame[k])));
         }
     }
+    channels.iter_mut().for_each(|channel| drop(channel.drain(..window.start - first)));
     Ok(channels)
 }

@@ -1,0 +1,43 @@
+use std::ops::Range;
+
+use crate::{Channel, Error, Fault, Recording};
+
+/// Samples that can be read by window.
+pub trait SampleSource: Sync {
+    /// The sampling rate.
+    fn rate_hz(&self) -> f64;
+
+    /// The length of each channel.
+    fn sample_count(&self) -> usize;
+
+    /// Every channel over these samples, clipped to the record.
+    ///
+    /// # Errors
+    /// If no sample of the record is in the range, or the samples cannot be fetched.
+    fn window(&self, samples: Range<usize>) -> Result<Recording, Error>;
+}
+
+impl SampleSource for Recording {
+    fn rate_hz(&self) -> f64 {
+        self.rate_hz()
+    }
+
+    fn sample_count(&self) -> usize {
+        self.sample_count()
+    }
+
+    fn window(&self, samples: Range<usize>) -> Result<Recording, Error> {
+        let samples = clip(samples, self.sample_count())?;
+        let cut = |channel: &Channel| channel.with(channel.samples[samples.clone()].to_vec());
+        Ok(Self::new(self.rate_hz(), self.channels().iter().map(cut).collect())?)
+    }
+}
+
+pub(crate) fn clip(samples: Range<usize>, sample_count: usize) -> Result<Range<usize>, Fault> {
+    let clipped = samples.start..samples.end.min(sample_count);
+    if clipped.is_empty() {
+        Err(Fault::InvalidWindow { samples, sample_count })
+    } else {
+        Ok(clipped)
+    }
+}
