@@ -1,17 +1,21 @@
 use crate::Unit;
+use crate::grid::Grid;
+use crate::lead_name::{names_another_signal, plain_spelling};
 
 /// One signal of a recording.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone)]
 pub struct Channel {
     pub(crate) name: String,
     pub(crate) unit: Unit,
     pub(crate) samples: Vec<f64>,
+    /// How its file stored it, which lets a writer store it without rounding.
+    pub(crate) grid: Option<Grid>,
 }
 
 impl Channel {
     /// A channel with these samples, NaN where they are invalid.
     pub fn new(name: impl Into<String>, unit: Unit, samples: Vec<f64>) -> Self {
-        Self { name: name.into(), unit, samples }
+        Self { name: name.into(), unit, samples, grid: None }
     }
 
     /// The name as it was given. It may hold any characters.
@@ -29,6 +33,11 @@ impl Channel {
         &self.samples
     }
 
+    /// Gives up the samples, without a copy.
+    pub fn into_samples(self) -> Vec<f64> {
+        self.samples
+    }
+
     /// Whether this is the given ECG lead, however it is spelled: `v1` and `ECG V1` are `V1`, and
     /// the modified limb lead `MLII` is `II`.
     pub fn is_lead(&self, lead: &str) -> bool {
@@ -43,37 +52,15 @@ impl Channel {
 
     /// The same name and unit over other samples.
     pub(crate) fn with(&self, samples: Vec<f64>) -> Self {
-        Self::new(&self.name, self.unit.clone(), samples)
+        Self { name: self.name.clone(), unit: self.unit.clone(), samples, grid: self.grid }
     }
 }
 
-/// A word that starts with one of these names another kind of signal.
-const OTHER_STEMS: &str = "EEG EMG EOG MEG ERG RESP PLETH PULSE FLOW AIRFLOW THORA ABDO SNOR \
-    TEMP PRESS ACCEL GYRO STATUS EVENT MARK TRIG ANNOT POSITION SOUND NASAL THERM EFFORT OXIM \
-    ACTIV LIGHT ANGLE BATTERY";
-/// Whole words, without digits, for other signals: pressures, gases, rates, and scalp sites.
-/// `C1` to `C6` and `A1` are not here, as they name ECG electrodes too.
-const OTHER_WORDS: &str = "ABP ART BP CVP PAP ICP LAP RAP NBP NIBP UAP PPG PCG SCG EDA GSR SPO \
-    SAO SVO CO ETCO HR RR ACC CHIN LOC ROC \
-    FP FPZ AF AFZ F FZ FC FCZ FT CZ CP CPZ T TP P PZ PO POZ O OZ IZ";
-
-fn names_another_signal(name: &str) -> bool {
-    let name = name.to_uppercase();
-    let is_other = |word: &str| {
-        OTHER_STEMS.split(' ').any(|stem| word.starts_with(stem))
-            || OTHER_WORDS.split(' ').any(|other| word == other)
-    };
-    !(name.contains("ECG") || name.contains("EKG"))
-        && name.split(|c: char| !c.is_alphabetic()).any(is_other)
-}
-
-fn plain_spelling(name: &str) -> String {
-    let letters: String =
-        name.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_uppercase).collect();
-    let bare = ["ECG", "EKG", "LEAD", "ML"].iter().fold(&*letters, |rest, prefix| {
-        rest.strip_prefix(prefix).filter(|lead| !lead.is_empty()).unwrap_or(rest)
-    });
-    bare.to_owned()
+/// Channels are equal whatever files they came from.
+impl PartialEq for Channel {
+    fn eq(&self, other: &Self) -> bool {
+        (&self.name, &self.unit, &self.samples) == (&other.name, &other.unit, &other.samples)
+    }
 }
 
 #[cfg(test)]

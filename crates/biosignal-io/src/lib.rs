@@ -1,49 +1,92 @@
 //! Recordings of ECG and other biosignals, and the files that hold them.
 //!
-//! | Format | Feature | Holds |
-//! |---|---|---|
-//! | WFDB | `wfdb` | One segment, storage formats 16 and 212, with any byte offset |
-//! | NPY | `npy` | Real arrays of any numeric type, byte order and layout |
+//! A [`Reader`] gives a whole [`Recording`], or a [`RecordFile`] to be read by window. Both are a
+//! [`SampleSource`], as a type of your own can be, and a [`Writer`] saves any of them.
+//!
+//! | Format | Feature | Read | Written |
+//! |---|---|---|---|
+//! | WFDB | `wfdb`, and `flac` for formats 508 to 524 | Every storage format, segments, skew, mixed rates, annotations | Records and annotations |
+//! | EDF, BDF | `edf` | With the gaps and annotations of EDF+ and BDF+ | Records |
+//! | CSV | `csv` | As spreadsheets and devices save it | Records |
+//! | NPY | `npy` | Real arrays of any order, as records or tensors | Records and arrays |
+//! | MAT, versions 5 to 7 | `mat` | Real arrays, also inside structures | |
+//!
+//! All features are on by default. With none, the crate is only the recording and the trait.
 //!
 //! # Conventions
 //!
-//! - Samples are `f64` in their channel's own [`Unit`], and NaN where they are invalid.
-//! - Every channel of a [`Recording`] has the same rate and length.
-//! - A header never decides an allocation before it has been checked against its file's size.
+//! - Samples are `f64` in their channel's own [`Unit`], and NaN where they are invalid or absent.
+//! - Sample positions count from 0.
+//! - Every channel of a recording has the same rate and length. Where a file mixes rates, the
+//!   slower signals repeat their samples: of N, position k holds sample ⌊k n / N⌋ of a signal's n.
+//! - An [`Error`] names the file, the cause and the remedy. What is doubtful but usable is a
+//!   [`Warning`]. No file causes a panic.
+//! - A header never decides an allocation before it has been checked against its file's size, and
+//!   never leads to a file outside its own folder tree.
 //!
 //! # Example
 //!
-//! ```no_run
-//! use biosignal_io::Reader;
+//! ```
+//! # #[cfg(feature = "wfdb")] {
+//! use biosignal_io::{Channel, Reader, Recording, SampleSource, Unit, Writer};
 //!
-//! let recording = Reader::new().read("cpsc2018/A0145")?;
-//! let v1 = recording.channels().iter().find(|channel| channel.is_lead("V1"));
+//! # let folder = tempfile::tempdir()?;
+//! # let path = folder.path().join("visit.hea");
+//! let samples = (0..5000).map(|n| f64::from(n % 400)).collect();
+//! let recording = Recording::new(500.0, vec![Channel::new("ECG V1", Unit::Microvolt, samples)])?;
+//! Writer::new().write(&recording, &path)?;
 //!
-//! // A bare matrix needs what the file lacks.
-//! let matrix = Reader::new().rate_hz(500.0).lead_names(["I", "II"]).read("two-leads.npy")?;
-//! # Ok::<(), biosignal_io::Error>(())
+//! // The third second, without the rest.
+//! let window = Reader::new().open(&path)?.window(1000..1500)?;
+//! let v1 = window.channels().iter().find(|channel| channel.is_lead("V1")).ok_or("no V1")?;
+//! assert_eq!((v1.samples()[0], v1.unit().in_millivolts()), (200.0, Some(0.001)));
+//! # }
+//! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+// What the formats share is not all used by a build that has only some of them.
+#![cfg_attr(
+    not(all(feature = "csv", feature = "edf", feature = "flac", feature = "mat")),
+    allow(dead_code)
+)]
+
+mod amplitude;
 mod channel;
+#[cfg(feature = "csv")]
+mod csv;
+#[cfg(feature = "edf")]
+pub mod edf;
 mod error;
+mod grid;
+mod input;
+mod lead_name;
+mod limits;
+#[cfg(feature = "mat")]
+pub mod mat;
 #[cfg(feature = "npy")]
 pub mod npy;
-#[cfg(any(feature = "npy", feature = "wfdb"))]
 mod reader;
-#[cfg(any(feature = "npy", feature = "wfdb"))]
 mod record_file;
 mod recording;
+mod rows;
 mod source;
+mod survey;
+mod text;
 mod unit;
+mod warning;
 #[cfg(feature = "wfdb")]
-mod wfdb;
+pub mod wfdb;
+#[cfg(any(feature = "csv", feature = "edf", feature = "npy", feature = "wfdb"))]
+mod writer;
 
 pub use channel::Channel;
 pub use error::{Error, Fault};
-#[cfg(any(feature = "npy", feature = "wfdb"))]
-pub use reader::Reader;
-#[cfg(any(feature = "npy", feature = "wfdb"))]
+pub use limits::MAX_CHANNELS;
+pub use reader::{DecimalMark, Reader};
 pub use record_file::RecordFile;
-pub use recording::{MAX_CHANNELS, Recording};
+pub use recording::Recording;
 pub use source::SampleSource;
 pub use unit::Unit;
+pub use warning::Warning;
+#[cfg(any(feature = "csv", feature = "edf", feature = "npy", feature = "wfdb"))]
+pub use writer::{Writer, Written};

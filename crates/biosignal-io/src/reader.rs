@@ -1,32 +1,38 @@
-use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use crate::record_file::Samples;
-use crate::{Channel, Error, Fault, RecordFile, Recording, SampleSource, Unit};
+use crate::limits::{check_channel_count, check_length, check_rate};
+use crate::record_file::Contents;
+use crate::{Error, Fault, RecordFile, Recording, Unit};
 
-/// What a format's reader found, before the caller's settings are applied.
-pub(crate) struct Contents {
-    pub(crate) rate_hz: Option<f64>,
-    pub(crate) sample_count: usize,
-    /// Without samples.
-    pub(crate) channels: Vec<Channel>,
-    pub(crate) samples: Box<dyn Samples>,
-}
-
-impl Samples for Vec<Vec<f64>> {
-    fn read(&self, samples: Range<usize>) -> Result<Vec<Vec<f64>>, Error> {
-        Ok(self.iter().map(|row| row[samples.clone()].to_vec()).collect())
-    }
+/// What parts the whole from the fraction in a number that is written out.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub enum DecimalMark {
+    /// 1.5, and 1,000 for a thousand.
+    Point,
+    /// 1,5, and 1.000 for a thousand.
+    Comma,
 }
 
 /// Reads recordings. Its settings give what a file lacks, or override what it says.
+///
+/// ```no_run
+/// use biosignal_io::{Reader, Unit};
+///
+/// let record = Reader::new().read("mitdb/100")?;
+/// // A bare matrix needs what the file lacks.
+/// let reader = Reader::new().rate_hz(500.0).lead_names(["I", "II"]).unit(Unit::Microvolt);
+/// let matrix = reader.read("two-leads.npy")?;
+/// # Ok::<(), biosignal_io::Error>(())
+/// ```
 #[derive(Debug, Clone, Default)]
 #[must_use]
 pub struct Reader {
-    rate_hz: Option<f64>,
-    lead_names: Option<Vec<String>>,
-    unit: Option<Unit>,
-    stored_integers: bool,
+    pub(crate) rate_hz: Option<f64>,
+    pub(crate) lead_names: Option<Vec<String>>,
+    pub(crate) unit: Option<Unit>,
+    pub(crate) stored_integers: bool,
+    pub(crate) decimal_mark: Option<DecimalMark>,
+    pub(crate) variable: Option<String>,
 }
 
 impl Reader {
@@ -59,44 +65,67 @@ impl Reader {
         self.unit(unit)
     }
 
-    /// Reads a whole recording: a WFDB record, named with or without `.hea`, or an NPY matrix
-    /// whose longer axis is time.
-    ///
-    /// # Errors
-    /// If a file is missing, damaged or of another format, or the settings do not fit it.
-    pub fn read(&self, path: impl AsRef<Path>) -> Result<Recording, Error> {
-        self.open(path)?.window(0..usize::MAX)
+    /// Sets the decimal mark of a CSV file. Only one whose numbers read both ways needs it.
+    pub fn decimal_mark(mut self, mark: DecimalMark) -> Self {
+        self.decimal_mark = Some(mark);
+        self
     }
 
-    /// Opens a recording, to be read by window.
+    /// Names the matrix of a MAT file, such as `val` or `ECG.data`. By default it is the largest.
+    pub fn variable(mut self, name: impl Into<String>) -> Self {
+        self.variable = Some(name.into());
+        self
+    }
+
+    /// Reads a whole recording. [`open`](Self::open) tells which files it takes, and gives their
+    /// [warnings](RecordFile::warnings) too.
     ///
     /// # Errors
-    /// As for [`read`](Self::read).
+    /// As for `open`, or if the samples are damaged or do not fit in memory.
+    pub fn read(&self, path: impl AsRef<Path>) -> Result<Recording, Error> {
+        self.open(path)?.read_all()
+    }
+
+    /// Opens a recording, to be read by window. The extension tells the format:
+    ///
+    /// | Extension | Format | Opening reads |
+    /// |---|---|---|
+    /// | `.hea`, or left off | WFDB | The headers |
+    /// | `.edf`, `.bdf`, `.rec` | EDF or BDF | The header, and in a file with gaps each record's time |
+    /// | `.csv`, `.tsv`, `.txt` | A table with a column for each channel | All of it, but keeps only an index, unless it is in UTF-16 |
+    /// | `.npy`, `.mat` | A matrix whose longer axis is time | The header; a compressed matrix is held in memory |
+    ///
+    /// # Errors
+    /// If a file is missing, damaged, ambiguous or of another format, or the settings do not fit it.
     pub fn open(&self, path: impl AsRef<Path>) -> Result<RecordFile, Error> {
         let path = path.as_ref();
-        self.complete(path, self.contents(path)?).map_err(|fault| Error::new(path, fault))
+        let header = path.with_added_extension("hea");
+        let path = if !path.is_file() && header.is_file() { &header } else { path };
+        let file =
+            self.contents(path).and_then(|contents| Ok(self.complete(path.to_owned(), contents)?));
+        file.map_err(|error| error.within(path))
     }
 
     fn contents(&self, path: &Path) -> Result<Contents, Error> {
-        let extension = path.extension().map(|text| text.to_string_lossy().to_lowercase());
-        let mut header = path.as_os_str().to_owned();
-        header.push(".hea");
-        let header = PathBuf::from(header);
-        match extension.as_deref() {
+        match extension(path).as_str() {
+            #[cfg(feature = "csv")]
+            "csv" | "tsv" | "txt" => Ok(crate::csv::contents(path, self)?),
+            #[cfg(feature = "edf")]
+            "edf" | "bdf" | "rec" => Ok(crate::edf::contents(path, self.stored_integers)?),
+            #[cfg(feature = "mat")]
+            "mat" => Ok(crate::mat::contents(path, self.variable.as_deref())?),
             #[cfg(feature = "npy")]
-            Some("npy") => crate::npy::read_channels(path),
+            "npy" => Ok(crate::npy::contents(path)?),
             #[cfg(feature = "wfdb")]
-            Some("hea") => crate::wfdb::read(path, self.stored_integers),
-            _ if header.is_file() => self.contents(&header),
-            _ => Err(Error::new(
-                path,
-                path.metadata().map_or_else(Fault::Io, |_| Fault::UnknownFormat),
-            )),
+            "hea" => crate::wfdb::contents(path, self.stored_integers),
+            _ => Err(path.metadata().map_or_else(Fault::Io, |_| Fault::UnknownFormat).into()),
         }
     }
 
-    fn complete(&self, path: &Path, contents: Contents) -> Result<RecordFile, Fault> {
-        let Contents { rate_hz, sample_count, mut channels, samples } = contents;
+    fn complete(&self, path: PathBuf, contents: Contents) -> Result<RecordFile, Fault> {
+        let Contents { rate_hz, sample_count, mut channels, samples, parts, warnings } = contents;
+        check_channel_count(channels.len())?;
+        check_length(sample_count)?;
         if let Some(names) = &self.lead_names {
             if names.len() != channels.len() {
                 return Err(Fault::LeadCount { names: names.len(), channels: channels.len() });
@@ -115,10 +144,13 @@ impl Reader {
             }
         }
         let rate_hz = self.rate_hz.or(rate_hz).ok_or(Fault::MissingRate)?;
-        crate::recording::check_rate(rate_hz)?;
-        if sample_count == 0 {
-            return Err(Fault::NoSignals);
-        }
-        Ok(RecordFile { path: path.to_owned(), rate_hz, sample_count, channels, samples })
+        check_rate(rate_hz)?;
+        let paths = [path].into_iter().chain(parts).collect();
+        Ok(RecordFile { rate_hz, sample_count, channels, samples, paths, warnings })
     }
+}
+
+/// In lower case, and empty if there is none.
+pub(crate) fn extension(path: &Path) -> String {
+    path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
 }

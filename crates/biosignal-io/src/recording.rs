@@ -1,7 +1,5 @@
-use crate::{Channel, Fault};
-
-/// The most channels that a recording may have.
-pub const MAX_CHANNELS: usize = 4096;
+use crate::limits::{check_channel_count, check_rate};
+use crate::{Channel, Fault, Warning, amplitude};
 
 /// One or more channels of equal, non-zero length, sampled together.
 #[derive(Debug, Clone, PartialEq)]
@@ -39,6 +37,11 @@ impl Recording {
         &self.channels
     }
 
+    /// Gives up the channels, without a copy.
+    pub fn into_channels(self) -> Vec<Channel> {
+        self.channels
+    }
+
     /// The length of each channel.
     pub fn sample_count(&self) -> usize {
         self.channels[0].samples.len()
@@ -48,16 +51,19 @@ impl Recording {
     pub fn seconds(&self) -> f64 {
         self.sample_count() as f64 / self.rate_hz
     }
-}
 
-pub(crate) fn check_channel_count(count: usize) -> Result<(), Fault> {
-    match count {
-        0 => Err(Fault::NoSignals),
-        1..=MAX_CHANNELS => Ok(()),
-        _ => Err(Fault::TooManyChannels(count)),
+    /// Tells of [ECG channels](Channel::is_ecg) whose amplitudes cannot be what their unit says:
+    /// any that typically spans over 50 mV in two seconds, or all if none spans 0.02 mV.
+    ///
+    /// ```
+    /// use biosignal_io::{Channel, Recording, Unit};
+    ///
+    /// let beat = |unit| Recording::new(2.0, vec![Channel::new("II", unit, vec![-200.0, 900.0])]);
+    /// assert!(beat(Unit::Microvolt)?.amplitude_warnings().is_empty());
+    /// assert_eq!(beat(Unit::Millivolt)?.amplitude_warnings().len(), 1);
+    /// # Ok::<(), biosignal_io::Fault>(())
+    /// ```
+    pub fn amplitude_warnings(&self) -> Vec<Warning> {
+        amplitude::warnings(self)
     }
-}
-
-pub(crate) fn check_rate(rate_hz: f64) -> Result<(), Fault> {
-    if rate_hz > 0.0 && rate_hz.is_finite() { Ok(()) } else { Err(Fault::InvalidRate(rate_hz)) }
 }

@@ -10,6 +10,8 @@ pub enum Unit {
     Millivolt,
     /// µV.
     Microvolt,
+    /// nV.
+    Nanovolt,
     /// The file names none. Analyses take the samples as millivolts.
     Unstated,
     /// Not a voltage, as the file spells it.
@@ -20,9 +22,10 @@ impl Unit {
     /// The unit that a file means by `text`, in any letter case.
     pub fn from_label(text: &str) -> Self {
         match text.trim().to_lowercase().as_str() {
-            "v" => Self::Volt,
-            "mv" => Self::Millivolt,
-            "uv" | "\u{b5}v" | "\u{3bc}v" => Self::Microvolt,
+            "v" | "volt" | "volts" => Self::Volt,
+            "mv" | "millivolt" | "millivolts" => Self::Millivolt,
+            "uv" | "\u{b5}v" | "\u{3bc}v" | "microvolt" | "microvolts" => Self::Microvolt,
+            "nv" | "nanovolt" | "nanovolts" => Self::Nanovolt,
             "" => Self::Unstated,
             _ => Self::Other(text.trim().to_owned()),
         }
@@ -34,6 +37,7 @@ impl Unit {
             Self::Volt => Some(1e3),
             Self::Millivolt | Self::Unstated => Some(1.0),
             Self::Microvolt => Some(1e-3),
+            Self::Nanovolt => Some(1e-6),
             Self::Other(_) => None,
         }
     }
@@ -45,6 +49,7 @@ impl fmt::Display for Unit {
             Self::Volt => "V",
             Self::Millivolt => "mV",
             Self::Microvolt => "uV",
+            Self::Nanovolt => "nV",
             Self::Unstated => "",
             Self::Other(label) => label,
         })

@@ -22,7 +22,9 @@ pub(crate) enum Failure {
 
 fn reading_flag(fault: &Fault) -> &'static str {
     match fault {
-        Fault::MissingRate | Fault::InvalidRate(_) => " (--fs)",
+        Fault::MissingRate | Fault::InvalidRate(_) | Fault::UnclearRate(_) => " (--fs)",
+        Fault::UnclearDecimalMark(_) => " (--decimal)",
+        Fault::UnclearVariable(_) => " (--variable, for a recording)",
         Fault::LeadCount { .. } => " (--leads)",
         _ => "",
     }

@@ -2,6 +2,7 @@
 
 mod atrial;
 mod common;
+mod convert;
 mod decompose;
 mod failure;
 mod output;
@@ -26,7 +27,9 @@ struct Arguments {
 enum Command {
     /// Separate the f-waves of atrial fibrillation from an ECG, and measure them over time
     Atrial(atrial::Arguments),
-    /// Decompose a tensor in an NPY file
+    /// Save a recording in another format
+    Convert(convert::Arguments),
+    /// Decompose a tensor in an NPY or MAT file
     #[command(subcommand)]
     Decompose(decompose::Command),
 }
@@ -34,6 +37,7 @@ enum Command {
 fn main() -> ExitCode {
     let outcome = match Arguments::parse().command {
         Command::Atrial(arguments) => atrial::run(&arguments),
+        Command::Convert(arguments) => convert::run(&arguments),
         Command::Decompose(command) => decompose::run(&command),
     };
     match outcome {

@@ -16,15 +16,17 @@ pub(crate) struct Output {
     /// Inside the folder, so that moving a file out of it is one atomic rename.
     staging: TempDir,
     staged: Vec<String>,
-    input: Option<PathBuf>,
+    /// By their real paths.
+    inputs: Vec<PathBuf>,
 }
 
 impl Output {
     /// Without a chosen folder, makes the first free one of `biotensor-out/COMMAND-1`, `-2`, ….
+    /// No result will replace one of the `inputs`.
     pub(crate) fn create(
         chosen: Option<&Path>,
         command: &str,
-        input: Option<&Path>,
+        inputs: impl IntoIterator<Item = impl AsRef<Path>>,
     ) -> Result<Self, Failure> {
         let parent = chosen.unwrap_or(Path::new(DEFAULT_PARENT));
         let failure = |cause| Failure::Write { path: parent.to_owned(), cause };
@@ -33,12 +35,8 @@ impl Output {
             .map_or_else(|| new_folder(parent, command), |folder| Ok(folder.to_owned()))
             .map_err(failure)?;
         let staging = TempDir::with_prefix_in(".unfinished-", &folder).map_err(failure)?;
-        Ok(Self {
-            folder,
-            staging,
-            staged: Vec::new(),
-            input: input.and_then(|path| path.canonicalize().ok()),
-        })
+        let inputs = inputs.into_iter().filter_map(|path| path.as_ref().canonicalize().ok());
+        Ok(Self { folder, staging, staged: Vec::new(), inputs: inputs.collect() })
     }
 
     pub(crate) fn file(
@@ -47,13 +45,18 @@ impl Output {
         write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
     ) -> Result<(), Failure> {
         let path = self.folder.join(name);
-        if self.input.is_some() && path.canonicalize().ok() == self.input {
+        if path.canonicalize().is_ok_and(|path| self.inputs.contains(&path)) {
             return Err(Failure::WouldOverwrite(path));
+        }
+        // Found out while renaming, it would leave old and new results side by side.
+        if path.is_dir() {
+            return Err(Failure::Write { path, cause: ErrorKind::IsADirectory.into() });
         }
         let written = fs::File::create(self.staging.path().join(name)).and_then(|file| {
             let mut writer = BufWriter::with_capacity(1 << 16, file);
             write(&mut writer)?;
-            writer.flush()
+            // Some file systems tell of a full disk only now.
+            writer.into_inner()?.sync_all()
         });
         self.staged.push(name.to_owned());
         written.map_err(|cause| Failure::Write { path, cause })

@@ -6,8 +6,12 @@ use std::io::{Write, stderr, stdout};
 pub(crate) fn summary(subject: &str, facts: &[(&str, String)], notes: &[String], written: &str) {
     say(subject);
     facts.iter().for_each(|(label, value)| say(&format!("  {label:<22} {value}")));
-    notes.iter().for_each(|note| say(&format!("Note: {note}")));
+    notes.iter().for_each(|text| note(text));
     say(written);
+}
+
+pub(crate) fn note(text: &str) {
+    say(&format!("Note: {text}"));
 }
 
 /// The first column to the left, and the others to the right.
@@ -31,6 +35,8 @@ pub(crate) fn complain(line: &str) {
     let _ = writeln!(stderr(), "biotensor: {}", printable(line));
 }
 
+/// Without escape codes, line breaks, or the marks that turn the rest of a line around.
 fn printable(text: &str) -> String {
-    text.replace(char::is_control, "\u{fffd}")
+    let reorders = |c| matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
+    text.replace(|c: char| c.is_control() || reorders(c), "\u{fffd}")
 }

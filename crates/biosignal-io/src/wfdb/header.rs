@@ -1,113 +1,133 @@
 //! The text of a `.hea` file.
 
-use std::path::{Component, Path};
+use std::path::Path;
 use std::str::FromStr;
 
 use super::storage::Storage;
-use crate::recording::check_channel_count;
+use crate::grid::Grid;
+use crate::input::Input;
+use crate::limits::check_channel_count;
+use crate::text::{self, header_number};
 use crate::{Fault, Unit};
 
+const MAX_HEADER_BYTES: u64 = 1 << 22;
 // The format's own defaults.
 const DEFAULT_RATE_HZ: f64 = 250.0;
 const DEFAULT_GAIN: f64 = 200.0;
+/// Stands for a segment or a signal file that holds nothing.
+pub(super) const NOTHING: &str = "~";
 
 pub(super) struct Header {
-    pub(super) rate_hz: f64,
+    pub(super) frame_rate_hz: f64,
     /// `None` where the signal files' sizes tell.
     pub(super) frames: Option<u64>,
-    pub(super) signals: Vec<Signal>,
+    pub(super) body: Body,
 }
 
+pub(super) enum Body {
+    Signals(Vec<Signal>),
+    /// Each one's name and frames.
+    Segments(Vec<(String, u64)>),
+}
+
+#[derive(Clone)]
 pub(super) struct Signal {
     pub(super) file: String,
-    pub(super) storage: Storage,
+    /// `None` for a signal that has no samples.
+    pub(super) storage: Option<Storage>,
+    pub(super) per_frame: usize,
+    pub(super) skew: u64,
     pub(super) byte_offset: u64,
-    pub(super) gain: f64,
-    pub(super) baseline: f64,
+    pub(super) grid: Grid,
+    pub(super) is_calibrated: bool,
     pub(super) unit: Unit,
+    pub(super) initial: i32,
     pub(super) description: String,
 }
 
 impl Header {
-    pub(super) fn parse(text: &str) -> Result<Self, Fault> {
+    pub(super) fn read(path: &Path) -> Result<Self, Fault> {
+        let input = Input::open_filled(path)?;
+        if input.len() > MAX_HEADER_BYTES {
+            return Err(Fault::OverLimit("the header is over the limit of 4 MiB".into()));
+        }
+        Self::parse(&text::decode_file(&input.up_to(0, MAX_HEADER_BYTES)?))
+    }
+
+    /// `name[/segments] signals [rate[/counter] [frames [time [date]]]]`, then a line for each.
+    fn parse(text: &str) -> Result<Self, Fault> {
         let lines = text.split(['\n', '\r']).map(str::trim);
         let mut lines = lines.filter(|line| !line.is_empty() && !line.starts_with('#'));
-        let record_line = lines.next().ok_or(Fault::Malformed("the header is empty".into()))?;
+        let record_line = lines.next().ok_or(Fault::malformed("the header is empty"))?;
         let mut fields = record_line.split_whitespace();
-        if fields.next().is_some_and(|name| name.contains('/')) {
-            return Err(Fault::Unsupported("a WFDB record of several segments".into()));
-        }
-        let count = number(fields.next().unwrap_or_default(), "number of signals")?;
+        let segments = split_at(fields.next().unwrap_or_default(), '/').1;
+        let count = header_number(fields.next().unwrap_or_default(), "number of signals")?;
         check_channel_count(count)?;
         let rate = fields.next().map(|field| split_at(field, '/').0);
-        let rate_hz = optional(rate, "sampling rate")?.unwrap_or(DEFAULT_RATE_HZ);
+        let frame_rate_hz = optional(rate, "sampling rate")?.unwrap_or(DEFAULT_RATE_HZ);
         let frames = optional(fields.next(), "number of samples")?.filter(|&frames| frames > 0);
 
-        let signals: Vec<Signal> =
-            lines.take(count).map(Signal::parse).collect::<Result<_, _>>()?;
-        if signals.len() < count {
-            return Err(Fault::Malformed(format!(
-                "the header describes {} of its {count} signals",
-                signals.len()
-            )));
-        }
-        if signals
-            .windows(2)
-            .any(|pair| pair[0].file == pair[1].file && pair[0].storage != pair[1].storage)
-        {
-            return Err(Fault::Malformed("signals in one file differ in storage format".into()));
-        }
-        let mut files: Vec<&str> =
-            signals.chunk_by(|a, b| a.file == b.file).map(|group| &*group[0].file).collect();
-        files.sort_unstable();
-        if files.windows(2).any(|pair| pair[0] == pair[1]) {
-            return Err(Fault::Malformed("the signals of one file are not listed together".into()));
-        }
-        Ok(Self { rate_hz, frames, signals })
+        let body = match optional(segments, "number of segments")? {
+            Some(count) => Body::Segments(each_line(lines, count, "segments", segment)?),
+            None => Body::Signals(each_line(lines, count, "signals", Signal::parse)?),
+        };
+        Ok(Self { frame_rate_hz, frames, body })
     }
+}
+
+fn each_line<'a, T>(
+    lines: impl Iterator<Item = &'a str>,
+    count: usize,
+    what: &str,
+    parse: fn(&[&str]) -> Result<T, Fault>,
+) -> Result<Vec<T>, Fault> {
+    let parsed = lines.take(count).map(|line| parse(&line.split_whitespace().collect::<Vec<_>>()));
+    let parsed: Vec<T> = parsed.collect::<Result<_, _>>()?;
+    if parsed.len() < count {
+        let cause = format!("the header describes {} of its {count} {what}", parsed.len());
+        return Err(Fault::Malformed(cause));
+    }
+    Ok(parsed)
+}
+
+/// `name frames`
+fn segment(fields: &[&str]) -> Result<(String, u64), Fault> {
+    let frames = fields.get(1).copied().unwrap_or_default();
+    Ok((fields[0].to_owned(), header_number(frames, "length of a segment")?))
 }
 
 impl Signal {
     /// `file format[xN][:skew][+offset] gain[(baseline)][/unit] bits zero first checksum block description`
-    fn parse(line: &str) -> Result<Self, Fault> {
-        let fields: Vec<&str> = line.split_whitespace().collect();
+    fn parse(fields: &[&str]) -> Result<Self, Fault> {
         let field = |at: usize| fields.get(at).copied();
-        let file = fields[0];
-        if !Path::new(file)
-            .components()
-            .all(|part| matches!(part, Component::Normal(_) | Component::CurDir))
-        {
-            return Err(Fault::Malformed(format!(
-                "the signal file {file:?} is outside the header's folder"
-            )));
-        }
-
         let (format, offset) = split_at(field(1).unwrap_or_default(), '+');
         let (format, skew) = split_at(format, ':');
         let (code, per_frame) = split_at(format, 'x');
-        let code = number(code, "storage format")?;
-        let storage = Storage::from_code(code)
-            .ok_or(Fault::Unsupported(format!("WFDB storage format {code}")))?;
-        if optional::<u64>(skew, "skew")? > Some(0)
-            || optional::<u64>(per_frame, "samples per frame")? > Some(1)
-        {
-            return Err(Fault::Unsupported("a WFDB record with skew or mixed rates".into()));
-        }
+        let code = header_number(code, "storage format")?;
+        let storage = (code != 0 && fields[0] != NOTHING).then(|| Storage::from_code(code));
+        let per_frame: Option<u16> = optional(per_frame, "samples in a frame")?;
 
         let (gain, unit) = split_at(field(2).unwrap_or("0"), '/');
         let (gain, baseline) = split_at(gain, '(');
-        let gain: f64 = number(gain, "gain")?;
-        if !gain.is_finite() {
-            return Err(Fault::Malformed(format!("the gain is {gain}")));
+        let gain: f64 = header_number(gain, "gain")?;
+        if !(gain.is_normal() || gain == 0.0) {
+            return Err(Fault::Malformed(format!("the gain is {gain:e}")));
         }
         let baseline = baseline.map(|text| text.trim_end_matches(')')).or(field(4));
+        let baseline = optional::<i64>(baseline, "baseline")?.unwrap_or(0) as f64;
+        let storage = storage.transpose()?;
+        // No other format needs it, so a wrong one does no harm there.
+        let initial = field(5).or(field(4)).filter(|_| storage == Some(Storage::Differences));
         Ok(Self {
-            file: file.to_owned(),
+            file: fields[0].to_owned(),
             storage,
+            per_frame: per_frame.unwrap_or(1).max(1).into(),
+            skew: optional(skew, "skew")?.unwrap_or(0),
             byte_offset: optional(offset, "byte offset")?.unwrap_or(0),
-            gain: if gain == 0.0 { DEFAULT_GAIN } else { gain },
-            baseline: optional::<i64>(baseline, "baseline")?.unwrap_or(0) as f64,
+            grid: Grid { gain: if gain == 0.0 { DEFAULT_GAIN } else { gain }, baseline },
+            is_calibrated: gain != 0.0,
             unit: unit.map_or(Unit::Millivolt, Unit::from_label),
+            initial: optional(initial, "initial value")?.unwrap_or(0),
             description: fields.get(8..).unwrap_or_default().join(" "),
         })
     }
@@ -117,10 +137,6 @@ fn split_at(text: &str, mark: char) -> (&str, Option<&str>) {
     text.split_once(mark).map_or((text, None), |(before, after)| (before, Some(after)))
 }
 
-fn number<T: FromStr>(text: &str, what: &str) -> Result<T, Fault> {
-    text.parse().map_err(|_| Fault::Malformed(format!("the header has {text:.40?} for the {what}")))
-}
-
 fn optional<T: FromStr>(text: Option<&str>, what: &str) -> Result<Option<T>, Fault> {
-    text.map(|text| number(text, what)).transpose()
+    text.map(|text| header_number(text, what)).transpose()
 }

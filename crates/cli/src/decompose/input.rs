@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
+use biosignal_io::mat;
 use biosignal_io::npy::{self, Array, Layout};
 use tensor_decomp::Error;
 use tensor_decomp::tensor_core::{Tensor, TensorView};
@@ -17,7 +18,10 @@ pub(super) struct Input {
 
 impl Input {
     pub(super) fn read(path: &Path) -> Result<Self, Failure> {
-        let array = npy::read(path)?;
+        let array = match path.extension() {
+            Some(extension) if extension.eq_ignore_ascii_case("mat") => mat::read(path, None)?,
+            _ => npy::read(path)?,
+        };
         let mut stored_shape = array.shape().to_vec();
         if array.layout() == Layout::RowMajor {
             stored_shape.reverse();
