@@ -1,0 +1,84 @@
+use pathfinding::kuhn_munkres::kuhn_munkres_min;
+use pathfinding::matrix::Matrix;
+
+use crate::format_version::FormatVersion;
+use crate::{Error, Mesh};
+
+/// The cost, in nanometres, of leaving a true patch without a partner: more than any distance.
+const UNMATCHED: i64 = 1 << 40;
+
+/// The distance of localisation error between true and estimated patches.
+///
+/// Between two sets of dipoles, it is half the mean distance from each true dipole to the nearest
+/// estimated one, plus half the converse. It is zero only if the sets are equal. The cost is the
+/// product of their sizes.
+///
+/// # Reference
+/// Becker et al., "SISSY: An efficient and automatic algorithm for the analysis of EEG sources
+/// based on structured sparsity", NeuroImage 2017.
+#[derive(Debug, Clone, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub struct Dle {
+    format_version: FormatVersion,
+    together_cm: Option<f64>,
+    by_patch_cm: Option<f64>,
+    partners: Vec<Option<usize>>,
+}
+
+impl Dle {
+    /// Compares two lists of patches. The [crate's front page](crate) has an example.
+    ///
+    /// # Errors
+    /// If a patch names a vertex that the mesh lacks.
+    pub fn new(mesh: &Mesh, truth: &[&[usize]], found: &[&[usize]]) -> Result<Self, Error> {
+        let vertices = mesh.vertices_m().len();
+        crate::head::check_vertices("true patch", truth, vertices)?;
+        crate::head::check_vertices("estimated patch", found, vertices)?;
+
+        let errors_of = |a: &&[usize]| found.iter().map(|b| dle_m(mesh, a, b)).collect();
+        let errors: Vec<Vec<Option<f64>>> = truth.iter().map(errors_of).collect();
+        let error = |a: usize, b: usize| errors[a].get(b).copied().flatten();
+        let costs = Matrix::from_fn(truth.len(), truth.len().max(found.len()), |(a, b)| {
+            error(a, b).map_or(UNMATCHED, |metres| (1e9 * metres) as i64)
+        });
+        let choices = if truth.is_empty() { Vec::new() } else { kuhn_munkres_min(&costs).1 };
+        let pairs = || choices.iter().copied().enumerate();
+        let sum: Option<f64> = pairs().map(|(a, b)| error(a, b)).sum();
+        Ok(Self {
+            format_version: FormatVersion,
+            together_cm: dle_m(mesh, &truth.concat(), &found.concat()).map(|metres| 100.0 * metres),
+            by_patch_cm: sum.filter(|_| !truth.is_empty()).map(|sum| 100.0 * sum / truth.len() as f64),
+            partners: pairs().map(|(a, b)| error(a, b).and(Some(b))).collect(),
+        })
+    }
+
+    /// The error between the union of the true patches and that of the estimated ones, unless one
+    /// is empty. It does not show whether the patches were told apart.
+    pub fn together_cm(&self) -> Option<f64> {
+        self.together_cm
+    }
+
+    /// The mean error between each true patch and its [partner](Self::partners), if all have one.
+    pub fn by_patch_cm(&self) -> Option<f64> {
+        self.by_patch_cm
+    }
+
+    /// For each true patch, an estimated one of its own, chosen so that the sum of errors is least.
+    pub fn partners(&self) -> &[Option<usize>] {
+        &self.partners
+    }
+}
+
+fn dle_m(mesh: &Mesh, first: &[usize], second: &[usize]) -> Option<f64> {
+    let [first, second] = [first, second].map(|dipoles| {
+        let mut set = dipoles.to_vec();
+        set.sort_unstable();
+        set.dedup();
+        set
+    });
+    let mean_distance = |from: &[usize], to: &[usize]| {
+        let nearest = |&a: &usize| to.iter().map(|&b| mesh.distance_m(a, b)).reduce(f64::min);
+        Some(from.iter().map(nearest).sum::<Option<f64>>()? / from.len() as f64)
+    };
+    Some(mean_distance(&first, &second)?.midpoint(mean_distance(&second, &first)?))
+}

@@ -1,0 +1,141 @@
+use std::ops::RangeInclusive;
+
+/// Why a head, an EEG or an option was refused.
+#[derive(Debug, Clone, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// Something has another number of electrodes than the lead field has rows.
+    #[error(
+        "the lead field has {lead_field} electrodes, but there are {found} in the {what}: give both the same electrodes, in the same order"
+    )]
+    ElectrodeCount {
+        /// What disagrees with the lead field.
+        what: &'static str,
+        /// Its number of electrodes.
+        found: usize,
+        /// The lead field's.
+        lead_field: usize,
+    },
+    /// There is not one dipole for each vertex.
+    #[error(
+        "the lead field has {dipoles} columns, but the mesh has {vertices} vertices: give electrodes x dipoles, with one dipole of fixed orientation for each vertex"
+    )]
+    DipoleCount {
+        /// The lead field's columns.
+        dipoles: usize,
+        /// The mesh's vertices.
+        vertices: usize,
+    },
+    /// A triangle or a patch names a vertex past the last.
+    #[error(
+        "{what} {index} names vertex {vertex}, but there are only {vertices}: count vertices from 0, and check that both belong to one mesh"
+    )]
+    NoSuchVertex {
+        /// A triangle or a patch.
+        what: &'static str,
+        /// Which one, from 0.
+        index: usize,
+        /// The vertex that it names.
+        vertex: usize,
+        /// How many there are.
+        vertices: usize,
+    },
+    /// The vertices span this much, which no cortex does in metres.
+    #[error(
+        "the vertices span {0:.3}, which is no cortex in metres: if they are in millimetres, divide them by 1000"
+    )]
+    NotMetres(f64),
+    /// No triangle has any area.
+    #[error("no triangle has any area: give the triangles of the cortical surface")]
+    NoSurface,
+    /// An electrode, counted from 0, is constant in every epoch.
+    #[error(
+        "electrode {0} (from 0) is flat: remove it from the EEG and the lead field, or if it is the reference, subtract the mean over electrodes"
+    )]
+    FlatElectrode(usize),
+    /// A value is NaN or infinite.
+    #[error("there is NaN or infinity in the {what}, at {place}: repair or remove that part")]
+    NotFinite {
+        /// The array.
+        what: &'static str,
+        /// Where in it, counted from 0.
+        place: String,
+    },
+    /// The named array is zero once it is on the average reference.
+    #[error("nothing differs between electrodes in the {0}: check how it was exported")]
+    NoContrast(&'static str),
+    /// An epoch would reach past an end of the recording.
+    #[error(
+        "the epoch of the spike at {seconds} s does not lie within the recording's {length_seconds} s: drop that spike, or shorten the epochs"
+    )]
+    SpikeOutside {
+        /// The spike's time.
+        seconds: f64,
+        /// The recording's length.
+        length_seconds: f64,
+    },
+    /// An option or a size is outside the range in which it has a meaning.
+    #[error("{name} is {}, but must be from {} to {}", short(*.value), short(*.min), short(*.max))]
+    OutOfRange {
+        /// The option.
+        name: &'static str,
+        /// What it was.
+        value: f64,
+        /// The least that it may be.
+        min: f64,
+        /// The most that it may be.
+        max: f64,
+    },
+    /// The method does not apply to this head, these data or these options.
+    #[error("{0}")]
+    NotApplicable(String),
+    /// A tensor could not be made or decomposed.
+    #[error(transparent)]
+    Decomposition(#[from] tensor_decomp::Error),
+    /// The observer cancelled the work.
+    #[error("cancelled")]
+    Cancelled,
+}
+
+impl From<tensor_core::Error> for Error {
+    fn from(error: tensor_core::Error) -> Self {
+        Self::Decomposition(error.into())
+    }
+}
+
+/// Within this range, no product of an EEG and a lead field overflows or vanishes.
+pub(crate) const SOUND_MAGNITUDES: RangeInclusive<f64> = 1e-30..=1e30;
+
+fn short(number: f64) -> String {
+    let is_plain = number == 0.0 || (1e-6..1e10).contains(&number.abs());
+    if is_plain { number.to_string() } else { format!("{number:e}") }
+}
+
+pub(crate) fn within(
+    name: &'static str,
+    value: f64,
+    range: RangeInclusive<f64>,
+) -> Result<f64, Error> {
+    let error = Error::OutOfRange { name, value, min: *range.start(), max: *range.end() };
+    range.contains(&value).then_some(value).ok_or(error)
+}
+
+pub(crate) fn count_within(
+    name: &'static str,
+    count: usize,
+    range: RangeInclusive<usize>,
+) -> Result<usize, Error> {
+    within(name, count as f64, *range.start() as f64..=*range.end() as f64).and(Ok(count))
+}
+
+/// The largest magnitude, if all are finite. `place` words the position of one that is not.
+pub(crate) fn finite_peak<'a>(
+    what: &'static str,
+    values: impl IntoIterator<Item = &'a f64>,
+    place: impl Fn(usize) -> String,
+) -> Result<f64, Error> {
+    values.into_iter().enumerate().try_fold(0.0, |peak: f64, (at, value)| match value.is_finite() {
+        true => Ok(peak.max(value.abs())),
+        false => Err(Error::NotFinite { what, place: place(at) }),
+    })
+}

@@ -1,0 +1,69 @@
+//! Finds the patches of cortex that epileptic spikes in a scalp EEG come from.
+//!
+//! | To | Use |
+//! |---|---|
+//! | Describe a head | [`Head`], from a lead field and a [`Mesh`], or from a [`Sphere`] |
+//! | Bring in the EEG | [`Epochs`], given or [cut](Epochs::cut) from a recording |
+//! | Find the sources | [`Localizer`], by any [`Method`] |
+//! | Take one step alone | [`Morlet`] for the wavelet tensor, [`Sissy`] to invert scalp maps |
+//! | Try a method on a known answer | [`Simulator`], [`Dle`] |
+//!
+//! This is research software, not a medical device.
+//!
+//! # Conventions
+//!
+//! - Options are built by chaining, and are checked when the work starts.
+//! - EEG is electrodes × samples × spikes, and a lead field is electrodes × dipoles. Either may have
+//!   any reference, since both are put on the average reference.
+//! - One dipole of fixed orientation sits on each vertex of the mesh, and its sign follows the
+//!   surface: all point outwards, or all inwards. A patch is a sorted list of dipoles, counted from 0.
+//! - Positions are in metres. With EEG in volts and a lead field in V per A·m, moments are in A·m.
+//!   The patches do not depend on either unit.
+//! - A seed fixes the result, whatever the number of threads in the caller's rayon pool.
+//!
+//! # Example
+//!
+//! ```
+//! use eeg_source::{Dle, Head, Localizer, Simulator};
+//!
+//! let head = Head::built_in()?;
+//! let case = Simulator::new().snr_db(10.0).simulate(&head)?;
+//!
+//! let found = Localizer::new().localize(&head, case.epochs())?;
+//! assert_eq!(found.components().len(), 3);
+//!
+//! let dle = Dle::new(head.mesh(), &case.patches(), &found.patches())?;
+//! assert!(dle.by_patch_cm().is_some_and(|cm| cm < 0.3));
+//! # Ok::<(), eeg_source::Error>(())
+//! ```
+//!
+//! # Features
+//!
+//! `serde` makes [`Localization`] and [`Dle`] serialisable. Each is written with a `format_version`,
+//! and one from a later format is refused.
+
+mod dle;
+mod epochs;
+mod error;
+mod format_version;
+mod head;
+mod linalg;
+mod localize;
+mod morlet;
+mod random;
+mod simulate;
+mod sissy;
+mod steps;
+mod whitening;
+
+pub use dle::Dle;
+pub use epochs::Epochs;
+pub use error::Error;
+pub use head::{Head, Mesh, Sphere};
+pub use localize::{Component, Localization, Localizer, Method};
+pub use morlet::Morlet;
+pub use simulate::{Simulation, Simulator};
+pub use sissy::{Sissy, SissyFit};
+pub use tensor_core::{self, faer};
+pub use tensor_decomp::{Observer, Progress};
+pub(crate) fn tune(name: &str, default: f64) -> f64 { std::env::var(name).ok().and_then(|x| x.parse().ok()).unwrap_or(default) }

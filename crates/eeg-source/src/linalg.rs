@@ -1,0 +1,79 @@
+//! Small dense operations.
+
+use faer::{Mat, MatRef};
+use tensor_core::kernel;
+use tensor_decomp::linalg::hermitian_eigen;
+
+use crate::Error;
+
+/// Directions with less than this share of the greatest energy are left out of a regression.
+const NEGLIGIBLE_SHARE: f64 = 1e-10;
+
+pub(crate) fn product(left: MatRef<'_, f64>, right: MatRef<'_, f64>) -> Mat<f64> {
+    kernel::product(left, right)
+}
+
+/// Eight running sums let the compiler use vector instructions.
+pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
+    let ((a_blocks, a_rest), (b_blocks, b_rest)) = (a.as_chunks::<8>(), b.as_chunks::<8>());
+    let mut sums = [0.0; 8];
+    for (a, b) in a_blocks.iter().zip(b_blocks) {
+        sums = std::array::from_fn(|k| sums[k] + a[k] * b[k]);
+    }
+    a_rest.iter().zip(b_rest).map(|(a, b)| a * b).chain(sums).sum()
+}
+
+#[inline(always)]
+pub(crate) fn add_scaled(out: &mut [f64], scale: f64, values: &[f64]) {
+    out.iter_mut().zip(values).for_each(|(out, value)| *out += scale * value);
+}
+
+/// Scales to unit norm, unless all are zero.
+pub(crate) fn normalise(values: &mut [f64]) {
+    let norm = dot(values, values).sqrt().max(f64::MIN_POSITIVE);
+    values.iter_mut().for_each(|value| *value /= norm);
+}
+
+/// The value of largest magnitude, with its sign.
+pub(crate) fn signed_peak(values: impl IntoIterator<Item = f64>) -> f64 {
+    values.into_iter().fold(0.0, |peak, value| if value.abs() > peak.abs() { value } else { peak })
+}
+
+/// Subtracts from each column its mean.
+pub(crate) fn centred(matrix: MatRef<'_, f64>) -> Mat<f64> {
+    let means: Vec<f64> =
+        matrix.col_iter().map(|column| column.sum() / matrix.nrows() as f64).collect();
+    Mat::from_fn(matrix.nrows(), matrix.ncols(), |i, j| matrix[(i, j)] - means[j])
+}
+
+/// The left singular vectors of a wide matrix, from the strongest down, with their squared values.
+pub(crate) struct Axes {
+    pub(crate) energies: Vec<f64>,
+    pub(crate) vectors: Mat<f64>,
+}
+
+impl Axes {
+    pub(crate) fn of(matrix: MatRef<'_, f64>) -> Result<Self, Error> {
+        Self::of_gram(product(matrix, matrix.transpose()).as_ref())
+    }
+
+    pub(crate) fn of_gram(gram: MatRef<'_, f64>) -> Result<Self, Error> {
+        let (energies, vectors) = hermitian_eigen(gram)?;
+        Ok(Self { energies: energies.into_iter().map(|energy| energy.max(0.0)).collect(), vectors })
+    }
+
+    /// The symmetric matrix with these axes, and a function of each energy along them.
+    pub(crate) fn mapped(&self, gain: impl Fn(f64) -> f64) -> Mat<f64> {
+        let gains: Vec<f64> = self.energies.iter().map(|&energy| gain(energy)).collect();
+        let scaled = Mat::from_fn(gains.len(), gains.len(), |i, j| self.vectors[(i, j)] * gains[j]);
+        product(scaled.as_ref(), self.vectors.transpose())
+    }
+}
+
+/// The pseudo-inverse of a matrix of few columns.
+pub(crate) fn pseudo_inverse(matrix: MatRef<'_, f64>) -> Result<Mat<f64>, Error> {
+    let axes = Axes::of(matrix.transpose())?;
+    let floor = NEGLIGIBLE_SHARE * axes.energies[0];
+    let inverse = axes.mapped(|energy| if energy > floor { energy.recip() } else { 0.0 });
+    Ok(product(inverse.as_ref(), matrix.transpose()))
+}

@@ -1,0 +1,46 @@
+/// A way from epochs to patches.
+///
+/// All but `Auto` are the routes of Boudehane et al.: a CPD of the [`Morlet`](crate::Morlet) tensor,
+/// then [`Sissy`](crate::Sissy) on each column of its spatial factor. They find the active cortex,
+/// but seldom give neighbouring, correlated patches a component each. They hold the whole tensor:
+/// 437 MB for 91 electrodes, 200 samples, 60 scales and 50 spikes.
+///
+/// # Reference
+/// Boudehane, Albera, Tenenhaus, Le Brusquet, Boyer, "Schéma parallélisé-randomisé de la
+/// décomposition canonique polyadique pour la localisation de sources de courant intracérébral".
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Default)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "serde", serde(rename_all = "kebab-case"))]
+#[non_exhaustive]
+pub enum Method {
+    /// Joint SISSY on the spikes' spatial subspace, unmixed into patches whose outlines are then
+    /// fitted to the EEG. It uses no wavelets.
+    #[default]
+    Auto,
+    /// The fourth-order tensor by randomized, parallel JIRAFE.
+    RpJirafe,
+    /// The fourth-order tensor by JIRAFE.
+    Jirafe,
+    /// The fourth-order tensor by nonlinear least squares, from one random start.
+    #[cfg_attr(feature = "serde", serde(rename = "nls-4d"))]
+    Nls4d,
+    /// The same for the third-order tensor of the first spike alone.
+    #[cfg_attr(feature = "serde", serde(rename = "nls-3d"))]
+    Nls3d,
+}
+
+impl Method {
+    /// Every method.
+    pub const ALL: &[Self] = &[Self::Auto, Self::RpJirafe, Self::Jirafe, Self::Nls4d, Self::Nls3d];
+
+    /// The method's name in lower case.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Auto => "auto",
+            Self::RpJirafe => "rp-jirafe",
+            Self::Jirafe => "jirafe",
+            Self::Nls4d => "nls-4d",
+            Self::Nls3d => "nls-3d",
+        }
+    }
+}

@@ -1,0 +1,180 @@
+//! The continuous wavelet transform.
+
+use std::f64::consts::{PI, TAU};
+use std::ops::RangeInclusive;
+use std::sync::Arc;
+
+use faer::mat::AsMatRef;
+use faer::{MatRef, c64};
+use rayon::prelude::*;
+use rustfft::{Fft, FftPlanner};
+use tensor_core::{Scalar, Tensor};
+
+use crate::error::{count_within, within};
+use crate::{Epochs, Error};
+
+/// Past this many standard deviations, a wavelet's envelope is below rounding.
+const REACH: f64 = 8.5;
+
+/// The Morlet wavelet transform, which adds a mode of scales to [`Epochs`].
+///
+/// At frequency `f` the EEG is convolved with `ψ(t) = c exp(−t² / 2σ²) exp(2πi f t)`, where
+/// `σ = cycles / 2πf`, and `c` gives the wavelet unit energy. A real transform is the real part of
+/// the complex one. The EEG is taken as zero outside its epoch, so nothing wraps around.
+///
+/// It is done by FFT, in `O(entries · log samples)`, and needs little memory beyond the result.
+///
+/// # Example
+/// ```
+/// use eeg_source::{Epochs, Morlet, faer::c32, tensor_core::Tensor};
+///
+/// let eeg = Tensor::from_fn(&[19, 200, 5], |at| (0.3 * (at[0] + at[1]) as f64).sin())?;
+/// let epochs = Epochs::new(eeg, 256.0)?;
+/// let morlet = Morlet::new().scales(20).band_hz(4.0..=30.0);
+/// assert_eq!(morlet.transform::<f64>(&epochs)?.shape(), [19, 200, 20, 5]);
+/// assert_eq!(morlet.transform::<c32>(&epochs)?.shape(), [19, 200, 20, 5]);
+/// # Ok::<(), eeg_source::Error>(())
+/// ```
+#[derive(Debug, Clone, PartialEq)]
+#[must_use]
+pub struct Morlet {
+    scales: usize,
+    band_hz: RangeInclusive<f64>,
+    cycles: f64,
+}
+
+impl Default for Morlet {
+    fn default() -> Self {
+        Self { scales: 60, band_hz: 3.0..=40.0, cycles: 5.0 }
+    }
+}
+
+impl Morlet {
+    /// A transform with the default settings.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Sets the number of scales: from 1 to 4096, 60 by default.
+    pub fn scales(mut self, count: usize) -> Self {
+        self.scales = count;
+        self
+    }
+
+    /// Sets the lowest and the highest frequency: 3 to 40 Hz by default, half the rate at most.
+    pub fn band_hz(mut self, band: RangeInclusive<f64>) -> Self {
+        self.band_hz = band;
+        self
+    }
+
+    /// Sets the wavelet's length: from 1 to 100, 5 by default. Fewer cycles resolve time better.
+    pub fn cycles(mut self, cycles: f64) -> Self {
+        self.cycles = cycles;
+        self
+    }
+
+    /// The frequency of each scale. They rise in equal ratios.
+    pub fn frequencies_hz(&self) -> impl ExactSizeIterator<Item = f64> + use<> {
+        let ((low, high), last) = (self.band_hz.clone().into_inner(), self.scales.max(2) - 1);
+        (0..self.scales).map(move |k| low * (high / low).powf(k as f64 / last as f64))
+    }
+
+    /// The tensor of electrodes × samples × scales × spikes, real or complex as `T` is.
+    ///
+    /// # Errors
+    /// If an option is out of range, or the tensor does not fit in memory.
+    pub fn transform<T: Scalar>(&self, epochs: &Epochs) -> Result<Tensor<T>, Error> {
+        self.tensor(epochs.shape(), epochs.rate_hz(), epochs.iter().map(Ok))
+    }
+
+    /// As `transform`, of epochs that are made as they are needed.
+    pub(crate) fn tensor<T: Scalar>(
+        &self,
+        [channels, samples, spikes]: [usize; 3],
+        rate_hz: f64,
+        epochs: impl Iterator<Item = Result<impl AsMatRef<T = f64, Rows = usize, Cols = usize>, Error>>,
+    ) -> Result<Tensor<T>, Error> {
+        count_within("the number of scales", self.scales, 1..=4096)?;
+        within("the wavelet's number of cycles", self.cycles, 1.0..=100.0)?;
+        let high = within("the highest wavelet frequency in Hz", *self.band_hz.end(), 0.01..=rate_hz / 2.0)?;
+        within("the lowest wavelet frequency in Hz", *self.band_hz.start(), 0.01..=high)?;
+
+        let mut tensor = Tensor::zeros(&[channels, samples, self.scales, spikes])?;
+        let bank = Bank::new(self, samples, rate_hz, T::IS_REAL);
+        let blocks = tensor.as_mut_slice().chunks_exact_mut(channels * samples * self.scales);
+        for (block, epoch) in blocks.zip(epochs) {
+            let spectra = bank.spectra(epoch?.as_mat_ref());
+            let slabs = block.par_chunks_exact_mut(channels * samples).zip(&bank.wavelets);
+            slabs.for_each(|(slab, wavelet)| bank.convolve(&spectra, wavelet, slab, channels));
+        }
+        Ok(tensor)
+    }
+}
+
+/// The wavelets' spectra, at a length that leaves room for their tails.
+struct Bank {
+    wavelets: Vec<Vec<c64>>,
+    forward: Arc<dyn Fft<f64>>,
+    inverse: Arc<dyn Fft<f64>>,
+    /// Under a real wavelet, two channels share one transform as its real and imaginary parts.
+    channels_per_signal: usize,
+}
+
+impl Bank {
+    fn new(options: &Morlet, samples: usize, rate_hz: f64, is_real: bool) -> Self {
+        let width = |hz: f64| options.cycles * rate_hz / (TAU * hz);
+        let reach = ((REACH * width(*options.band_hz.start())) as usize).min(samples - 1);
+        let least = samples + reach;
+        let length = least.next_multiple_of((least.next_power_of_two() / 8).max(1));
+        let mut planner = FftPlanner::new();
+        let forward = planner.plan_fft_forward(length);
+        let spectrum = |hz: f64| {
+            let (mut wavelet, sigma) = (vec![c64::ZERO; length], width(hz));
+            let height = (PI.sqrt() * sigma).sqrt().recip() / length as f64;
+            for lag in -(reach as isize)..=reach as isize {
+                let envelope = height * (-0.5 * (lag as f64 / sigma).powi(2)).exp();
+                let value = c64::from_polar(envelope, TAU * hz * lag as f64 / rate_hz);
+                wavelet[lag.rem_euclid(length as isize) as usize] =
+                    if is_real { value.re.into() } else { value };
+            }
+            forward.process(&mut wavelet);
+            wavelet
+        };
+        Self {
+            wavelets: options.frequencies_hz().map(spectrum).collect(),
+            inverse: planner.plan_fft_inverse(length),
+            forward,
+            channels_per_signal: if is_real { 2 } else { 1 },
+        }
+    }
+
+    /// The signals' spectra, one after another.
+    fn spectra(&self, epoch: MatRef<'_, f64>) -> Vec<c64> {
+        let (length, shared) = (self.forward.len(), self.channels_per_signal);
+        let mut spectra = vec![c64::ZERO; epoch.nrows().div_ceil(shared) * length];
+        for (channel, samples) in epoch.row_iter().enumerate() {
+            let part = if channel % shared == 0 { c64::ONE } else { c64::I };
+            let signal = spectra[channel / shared * length..].iter_mut();
+            signal.zip(samples.iter()).for_each(|(slot, sample)| *slot += part * sample);
+        }
+        self.forward.process(&mut spectra);
+        spectra
+    }
+
+    /// Fills a slab of channels × samples.
+    fn convolve<T: Scalar>(&self, spectra: &[c64], wavelet: &[c64], slab: &mut [T], channels: usize) {
+        let mut signal = vec![c64::ZERO; wavelet.len()];
+        let mut scratch = vec![c64::ZERO; self.inverse.get_inplace_scratch_len()];
+        for (k, spectrum) in spectra.chunks_exact(wavelet.len()).enumerate() {
+            signal.iter_mut().zip(spectrum).zip(wavelet).for_each(|((out, x), w)| *out = x * w);
+            self.inverse.process_with_scratch(&mut signal, &mut scratch);
+            let first = k * self.channels_per_signal;
+            for (column, value) in slab.chunks_exact_mut(channels).zip(&signal) {
+                column[first] = T::from_parts(value.re, value.im);
+                if T::IS_REAL && first + 1 < channels {
+                    column[first + 1] = T::from_re(value.im);
+                }
+            }
+        }
+    }
+}

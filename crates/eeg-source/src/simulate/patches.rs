@@ -1,0 +1,54 @@
+//! Where the simulated patches lie.
+
+use std::ops::Range;
+
+use pathfinding::directed::dijkstra::dijkstra_reach;
+
+use crate::random::Random;
+use crate::{Error, Head, Mesh};
+
+const NEAR_M: Range<f64> = 0.025..0.040;
+const FAR_M: f64 = 0.06;
+const ATTEMPTS: usize = 20_000;
+
+/// Two neighbouring patches and a far one, all apart, about dipoles of the half that is best seen.
+pub(super) fn draw(head: &Head, area_m2: f64, random: &mut Random) -> Result<Vec<Vec<usize>>, Error> {
+    let mesh = head.mesh();
+    let norms: Vec<f64> = head.lead_field().col_iter().map(|map| map.norm_l2()).collect();
+    let mut visible: Vec<usize> = (0..norms.len()).collect();
+    visible.sort_by(|&a, &b| norms[b].total_cmp(&norms[a]));
+    visible.truncate(norms.len().div_ceil(2));
+    visible.sort_unstable();
+
+    for _ in 0..ATTEMPTS {
+        let [first, near, far] = [(); 3].map(|()| random.pick(&visible));
+        let gap = mesh.distance_m(far, first).min(mesh.distance_m(far, near));
+        if NEAR_M.contains(&mesh.distance_m(first, near)) && gap > FAR_M {
+            let patches = [first, near, far].map(|centre| grow(mesh, centre, area_m2));
+            let mut all = patches.concat();
+            all.sort_unstable();
+            if all.is_sorted_by(|a, b| a < b) {
+                return Ok(patches.into());
+            }
+        }
+    }
+    let reason = "there is no room for three patches 6 cm apart: use a whole cortex, or smaller patches";
+    Err(Error::NotApplicable(reason.into()))
+}
+
+/// The dipoles nearest to a centre along the surface, until they cover the area.
+fn grow(mesh: &Mesh, centre: usize, area_m2: f64) -> Vec<usize> {
+    let nanometres = |&a: &usize| {
+        mesh.neighbours(a).iter().map(move |&b| (b, (1e9 * mesh.distance_m(a, b)) as u64))
+    };
+    let (mut patch, mut covered) = (Vec::new(), 0.0);
+    for reached in dijkstra_reach(&centre, nanometres) {
+        patch.push(reached.node);
+        covered += mesh.areas_m2()[reached.node];
+        if covered >= area_m2 {
+            break;
+        }
+    }
+    patch.sort_unstable();
+    patch
+}

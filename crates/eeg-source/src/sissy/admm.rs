@@ -1,0 +1,207 @@
+//! ADMM for SISSY, with one split for the differences `T s` and one for `s` itself.
+//!
+//! Each iteration solves `(AᵀA + ρ L Lᵀ) s = Aᵀx + ρ b`. With `Z = A L⁻ᵀ` and `y = L⁻¹ b`, Woodbury's
+//! identity gives `s = L⁻ᵀ (y + Zᵀ (Z Zᵀ + ρ I)⁻¹ (x − Z y))`, whose dense inverse is only
+//! electrodes × electrodes.
+
+use faer::{Accum, Mat, MatMut, MatRef};
+use tensor_core::kernel::product_into;
+
+use super::Sissy;
+use super::laplacian::Laplacian;
+use crate::linalg::{Axes, add_scaled, dot, product};
+use crate::steps::Steps;
+use crate::whitening::Whitening;
+use crate::{Error, Mesh};
+
+const OVER_RELAXATION: f64 = 1.8;
+/// `λ / ρ` over a dipole's mean area. A patch's level is in inverse proportion to its number of
+/// dipoles, and the iteration is quickest when its soft threshold keeps in step with that.
+const THRESHOLD_PER_M2: f64 = 800.0;
+/// A dipole that no electrode sees still pays this share of the typical penalty.
+const LEAST_WEIGHT: f64 = 0.1;
+
+/// All that depends on the head alone.
+pub(crate) struct System {
+    whitening: Whitening,
+    laplacian: Laplacian,
+    /// `Z`, column-major, and the eigendecomposition of `Z Zᵀ`.
+    smoothed: Vec<f64>,
+    axes: Axes,
+    /// What the lead field was multiplied by, to give `A` columns of unit mean square.
+    scale: f64,
+    /// For each dipole, its moment for a level of 1, and the weight of its penalties.
+    sizes: Vec<f64>,
+    weights: Vec<f64>,
+    threshold: f64,
+}
+
+impl System {
+    pub(super) fn new(
+        mesh: &Mesh,
+        whitening: Whitening,
+        laplacian: Laplacian,
+        weighted: bool,
+    ) -> Result<Self, Error> {
+        let field = whitening.lead_field();
+        let (channels, dipoles) = field.shape();
+        let norm = |dipole| dot(field.col_as_slice(dipole), field.col_as_slice(dipole)).sqrt();
+        let norms: Vec<f64> = (0..dipoles).map(norm).collect();
+        let typical = (dot(&norms, &norms) / dipoles as f64).sqrt();
+        let (sizes, weights) = match weighted {
+            true => (
+                mesh.relative_areas(),
+                norms.iter().map(|norm| (norm / typical).max(LEAST_WEIGHT)).collect(),
+            ),
+            false => (vec![1.0; dipoles], vec![1.0; dipoles]),
+        };
+        let energy: f64 = norms.iter().zip(&sizes).map(|(norm, size)| (norm * size).powi(2)).sum();
+        let scale = (dipoles as f64 / energy).sqrt();
+
+        let mut smoothed = vec![0.0; channels * dipoles];
+        for (column, &dipole) in smoothed.chunks_exact_mut(channels).zip(&laplacian.dipoles) {
+            add_scaled(column, scale * sizes[dipole], field.col_as_slice(dipole));
+        }
+        laplacian.solve_lower(&mut smoothed, channels);
+        let axes = Axes::of(MatRef::from_column_major_slice(&smoothed, channels, dipoles))?;
+        let threshold = crate::tune("TH", THRESHOLD_PER_M2) * mesh.mean_area_m2();
+        Ok(Self { whitening, laplacian, smoothed, axes, scale, sizes, weights, threshold })
+    }
+
+    pub(crate) fn whitening(&self) -> &Whitening {
+        &self.whitening
+    }
+
+    /// How strongly the electrodes see each dipole, as far as the penalties allow for it.
+    pub(crate) fn weights(&self) -> &[f64] {
+        &self.weights
+    }
+
+    /// The moments of levels that are dipoles × maps.
+    pub(crate) fn moments(&self, levels: &Mat<f64>) -> Mat<f64> {
+        Mat::from_fn(levels.nrows(), levels.ncols(), |i, k| levels[(i, k)] * self.scale * self.sizes[i])
+    }
+
+    /// The levels, as dipoles × maps.
+    pub(super) fn minimise(
+        &self,
+        options: &Sissy,
+        lambda: f64,
+        maps: MatRef<'_, f64>,
+        steps: &mut Steps,
+    ) -> Result<Mat<f64>, Error> {
+        let (width, Laplacian { dipoles, edges, .. }) = (maps.ncols(), &self.laplacian);
+        let threshold = |row: usize| self.threshold * self.weights[dipoles[row]];
+        let along_edges = edges.iter().map(|&[a, b]| threshold(a).midpoint(threshold(b)));
+        let at_dipoles = (0..dipoles.len()).map(|row| options.alpha * threshold(row));
+        let mut state = State {
+            system: self,
+            maps,
+            inverse: self.axes.mapped(|energy| (energy + lambda / self.threshold).recip()),
+            differences: Split::new(along_edges.collect(), width, options.joint),
+            values: Split::new(at_dipoles.collect(), width, options.joint),
+            levels: vec![0.0; dipoles.len() * width],
+        };
+        for _ in 0..options.iterations {
+            // Loops over a width that is known when compiling are several times quicker.
+            match width {
+                1 => state.iterate(1),
+                2 => state.iterate(2),
+                3 => state.iterate(3),
+                4 => state.iterate(4),
+                _ => state.iterate(width),
+            }
+            steps.advance()?;
+        }
+        let mut levels = Mat::zeros(dipoles.len(), width);
+        for (&dipole, row) in dipoles.iter().zip(state.values.shrunk.chunks_exact(width)) {
+            levels.row_mut(dipole).iter_mut().zip(row).for_each(|(level, value)| *level = *value);
+        }
+        Ok(levels)
+    }
+}
+
+struct State<'a> {
+    system: &'a System,
+    maps: MatRef<'a, f64>,
+    inverse: Mat<f64>,
+    differences: Split,
+    values: Split,
+    levels: Vec<f64>,
+}
+
+impl State<'_> {
+    #[inline(always)]
+    fn iterate(&mut self, width: usize) {
+        let laplacian = &self.system.laplacian;
+        for (row, level) in self.levels.chunks_exact_mut(width).enumerate() {
+            level.fill(0.0);
+            self.values.add_target(row, 1.0, level);
+        }
+        for (edge, &[a, b]) in laplacian.edges.iter().enumerate() {
+            self.differences.add_target(edge, 1.0, &mut self.levels[a * width..][..width]);
+            self.differences.add_target(edge, -1.0, &mut self.levels[b * width..][..width]);
+        }
+        laplacian.solve_lower(&mut self.levels, width);
+        self.draw_towards_maps();
+        laplacian.solve_upper(&mut self.levels, width);
+
+        let level = |row: usize| &self.levels[row * width..][..width];
+        for (edge, &[a, b]) in laplacian.edges.iter().enumerate() {
+            self.differences.update(edge, width, level(a).iter().zip(level(b)).map(|(a, b)| a - b));
+        }
+        for row in 0..laplacian.dipoles.len() {
+            self.values.update(row, width, level(row).iter().copied());
+        }
+    }
+
+    /// Adds Woodbury's term to `y`.
+    fn draw_towards_maps(&mut self) {
+        let ((channels, width), dipoles) = (self.maps.shape(), self.system.sizes.len());
+        let smoothed = MatRef::from_column_major_slice(&self.system.smoothed, channels, dipoles);
+        let levels = MatMut::from_row_major_slice_mut(&mut self.levels, dipoles, width);
+        let misfit = self.maps - product(smoothed, levels.as_ref());
+        let pull = product(self.inverse.as_ref(), misfit.as_ref());
+        product_into(levels.transpose_mut(), Accum::Add, pull.transpose(), smoothed, 1.0);
+    }
+}
+
+/// A copy of some rows that bears their penalty, and its scaled multiplier.
+struct Split {
+    shrunk: Vec<f64>,
+    multipliers: Vec<f64>,
+    thresholds: Vec<f64>,
+    joint: bool,
+}
+
+impl Split {
+    fn new(thresholds: Vec<f64>, width: usize, joint: bool) -> Self {
+        let zeros = vec![0.0; thresholds.len() * width];
+        Self { shrunk: zeros.clone(), multipliers: zeros, thresholds, joint }
+    }
+
+    /// Adds to `out` what this row pulls its original towards.
+    #[inline(always)]
+    fn add_target(&self, row: usize, sign: f64, out: &mut [f64]) {
+        let width = out.len();
+        add_scaled(out, sign, &self.shrunk[row * width..][..width]);
+        add_scaled(out, -sign, &self.multipliers[row * width..][..width]);
+    }
+
+    #[inline(always)]
+    fn update(&mut self, row: usize, width: usize, original: impl Iterator<Item = f64>) {
+        let shrunk = &mut self.shrunk[row * width..][..width];
+        let multipliers = &mut self.multipliers[row * width..][..width];
+        let (threshold, mut energy) = (self.thresholds[row], 0.0);
+        for ((sum, shrunk), original) in multipliers.iter_mut().zip(&*shrunk).zip(original) {
+            *sum += shrunk + OVER_RELAXATION * (original - shrunk);
+            energy += *sum * *sum;
+        }
+        let share = if energy > threshold * threshold { threshold / energy.sqrt() } else { 1.0 };
+        for (multiplier, shrunk) in multipliers.iter_mut().zip(shrunk) {
+            let sum = *multiplier;
+            *multiplier = if self.joint { share * sum } else { sum.max(-threshold).min(threshold) };
+            *shrunk = sum - *multiplier;
+        }
+    }
+}
