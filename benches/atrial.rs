@@ -1,27 +1,19 @@
-//! Atrial extraction beside average-beat subtraction. An element is a second of 12-lead ECG, so
-//! elements per second are times real time.
+//! Atrial extraction. An element is a second of ECG, so a throughput is times real time.
 
-use af_analysis::{Extractor, Method, Simulator};
-use criterion::{BenchmarkId, Criterion, SamplingMode, Throughput};
+use std::sync::LazyLock;
 
-fn main() {
-    let mut criterion = Criterion::default().sample_size(10).configure_from_args();
-    for seconds in [10, 300] {
-        let case = Simulator::new().seconds(seconds as f64).simulate().expect("valid settings");
-        let mut group = criterion.benchmark_group(format!("atrial/{seconds} s"));
-        group.throughput(Throughput::Elements(seconds)).sampling_mode(SamplingMode::Flat);
+use af_analysis::{AtrialMethod, Extractor, Simulator};
+use criterion::{Criterion, Throughput};
+
+use crate::peer::best_seconds;
+
+pub(crate) fn run(criterion: &mut Criterion) {
+    let case = LazyLock::new(|| Simulator::new().seconds(60.0).simulate().expect("valid settings"));
+    for method in [AtrialMethod::Auto, AtrialMethod::Template] {
         for threads in [1, 2] {
-            let pool =
-                rayon::ThreadPoolBuilder::new().num_threads(threads).build().expect("threads");
-            for method in [Method::Auto, Method::Template] {
-                let extract =
-                    || Extractor::new().method(method).extract(case.recording()).expect("an ECG");
-                group.bench_function(BenchmarkId::new(method.name(), threads), |b| {
-                    b.iter(|| pool.install(extract))
-                });
-            }
+            best_seconds(criterion, ("atrial", method.name()), (threads, Throughput::Elements(60)), &case, |case| {
+                Extractor::new().method(method).extract(case.recording()).expect("an ECG")
+            });
         }
-        group.finish();
     }
-    criterion.final_summary();
 }

@@ -1,15 +1,15 @@
 //! The papers' BTD (R = 12, L = 48) of a simulated ECG's Hankel tensor, to a relative error of
-//! 0.001 on one thread, and the same by NumPy. Set `PYTHON` to an interpreter that has it.
+//! 0.001 on one thread, and the same by NumPy.
 
-use std::process::Command;
-use std::time::Instant;
+use std::sync::LazyLock;
 
 use af_analysis::Simulator;
-use biosignal_io::npy::{self, Layout};
-use criterion::{Criterion, SamplingMode};
+use criterion::{Criterion, Throughput};
 use ecg_dsp::{Band, Filter};
 use tensor_decomp::faer::Mat;
 use tensor_decomp::{Btd, BtdStart, HankelTensor, Solver, Stop, Stopping};
+
+use crate::peer::{best_seconds, compare, save};
 
 const BLOCKS: usize = 12;
 const RANK: usize = 48;
@@ -31,53 +31,23 @@ fn fit(btd: &Btd, signals: &Mat<f64>) {
     assert_eq!(btd.fit(tensor).expect("a fit").stop(), Stop::TargetReached);
 }
 
-/// NumPy's seconds and sweeps.
-fn numpy(signals: &Mat<f64>) -> Option<(f64, String)> {
-    let file = tempfile::NamedTempFile::new().ok()?;
-    let values = signals.col_iter().flat_map(|lead| lead.iter().copied());
-    npy::write(&file, &[signals.nrows(), signals.ncols()], Layout::ColumnMajor, values).ok()?;
-    let output = Command::new(std::env::var("PYTHON").unwrap_or("python3".into()))
-        .arg(concat!(env!("CARGO_MANIFEST_DIR"), "/peers/btd_als.py"))
-        .arg(file.path())
-        .args([BLOCKS.to_string(), RANK.to_string(), TARGET.to_string()])
-        .output()
-        .ok()?;
-    let (seconds, sweeps) = str::from_utf8(&output.stdout).ok()?.trim().split_once(' ')?;
-    Some((seconds.parse().ok()?, sweeps.to_owned()))
-}
-
-fn main() {
-    rayon::ThreadPoolBuilder::new().num_threads(1).build_global().expect("a thread");
-    let mut criterion = Criterion::default().sample_size(10).configure_from_args();
+pub(crate) fn run(criterion: &mut Criterion) {
     let auto = Btd::new([RANK; BLOCKS]).stopping(Stopping::new().target_error(TARGET));
     let random = |solver| auto.clone().solver(solver).start(BtdStart::Random(1));
-    for (name, rate_hz) in [("188 x 188 x 12", 250.0), ("750 x 751 x 12", 1000.0)] {
-        let (signals, mut group) =
-            (segment(rate_hz), criterion.benchmark_group(format!("btd/{name}")));
-        group.sampling_mode(SamplingMode::Flat);
-        let mut auto_seconds = f64::INFINITY;
-        group.bench_function("auto", |b| {
-            b.iter(|| {
-                let start = Instant::now();
-                fit(&auto, &signals);
-                auto_seconds = auto_seconds.min(start.elapsed().as_secs_f64());
-            });
-        });
-        for solver in [Solver::Als, Solver::Nls] {
-            group.bench_function(format!("{} from a random start", solver.name()), |b| {
-                b.iter(|| fit(&random(solver), &signals))
-            });
+    for (rows, columns, rate_hz) in [(188, 188, 250.0), (750, 751, 1000.0)] {
+        let (signals, group) = (LazyLock::new(|| segment(rate_hz)), format!("btd/{rows} x {columns} x 12"));
+        let mut time = |name: &str, btd: Btd| {
+            let settings = (1, Throughput::Elements(rows * columns * 12));
+            best_seconds(criterion, (&group, name), settings, &signals, |signals| fit(&btd, signals))
+        };
+        if rows < 200 {
+            time("als from a random start", random(Solver::Als));
+            time("nls from a random start", random(Solver::Nls));
         }
-        group.finish();
-        match auto_seconds.is_finite().then(|| numpy(&signals)).flatten() {
-            Some((seconds, sweeps)) => {
-                println!(
-                    "NumPy ALS: {seconds:.3} s in {sweeps} sweeps, {:.1} times as long as auto\n",
-                    seconds / auto_seconds
-                );
-            }
-            None => println!("NumPy ALS: not timed\n"),
+        if let Some(seconds) = time("auto", auto.clone()) {
+            let folder = tempfile::tempdir().expect("a folder");
+            let file = save(folder.path(), "x.npy", signals.as_ref());
+            compare(seconds, "NumPy ALS", "btd_als.py", &[&file, &BLOCKS.to_string(), &RANK.to_string(), &TARGET.to_string()]);
         }
     }
-    criterion.final_summary();
 }

@@ -1,11 +1,11 @@
 //! Table 1 of Boudehane et al.: each method's seconds on a 91 × 200 × 60 × 50 tensor of rank 3,
 //! with the congruence of its worst term. Run it with `cargo bench --bench jirafe_table`.
 
-mod support;
+mod polyadic;
 
 use std::time::Instant;
 
-use support::polyadic;
+use polyadic::polyadic;
 use tensor_decomp::tensor_core::CpModel;
 use tensor_decomp::{Cpd, CpdFit, CpdStart, Error, Jirafe, Matching, Solver};
 

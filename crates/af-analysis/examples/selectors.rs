@@ -2,10 +2,11 @@
 //!
 //! `cargo run --release --example selectors`
 
-use af_analysis::{Error, Extractor, Method, Selection, Simulator, Source};
+use af_analysis::{AtrialMethod, Error, Extractor, Selection, Simulator, Source};
 
 const PATIENTS: u64 = 25;
-const METHODS: [Method; 3] = [Method::Btd1, Method::Pca, Method::RobustIcaF];
+const METHODS: [AtrialMethod; 3] =
+    [AtrialMethod::Btd1, AtrialMethod::Pca, AtrialMethod::RobustIcaF];
 
 /// The size of a source's correlation with the truth, times the truth's norm.
 fn nearness(source: &Source, truth: &[f64]) -> f64 {

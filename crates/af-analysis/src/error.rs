@@ -1,7 +1,10 @@
 use std::ops::RangeInclusive;
 
+use tensor_decomp::internal::Cancelled;
+use tensor_decomp::tensor_core;
+
 /// Why a recording could not be analysed.
-#[derive(Debug, Clone, PartialEq, thiserror::Error)]
+#[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
     /// No ECG is sampled at this rate.
@@ -22,8 +25,8 @@ pub enum Error {
     /// Every sample is NaN or marked invalid.
     #[error("every sample is NaN or invalid: check the recording and its export")]
     AllInvalid,
-    /// No channel is a voltage.
-    #[error("no channel is a voltage: give the unit if these are ECG leads")]
+    /// No channel [is an ECG](crate::Channel::is_ecg).
+    #[error("no channel is an ECG by its unit and name: give those if these are ECG leads")]
     NoEcgLeads,
     /// A lead holds a value that no unit can explain.
     #[error("lead {lead:?} reaches {millivolts:e} mV, which is no ECG: give the true unit")]
@@ -49,8 +52,11 @@ pub enum Error {
         max: f64,
     },
     /// The observer cancelled the work.
-    #[error("the analysis was cancelled")]
+    #[error("the work was cancelled")]
     Cancelled,
+    /// The samples could not be fetched.
+    #[error(transparent)]
+    Read(#[from] biosignal_io::Error),
     /// A filter or a spectrum was refused.
     #[error(transparent)]
     Signal(#[from] ecg_dsp::Error),
@@ -60,6 +66,19 @@ pub enum Error {
     /// A decomposition broke down.
     #[error(transparent)]
     Decomposition(#[from] tensor_decomp::Error),
+}
+
+impl From<tensor_core::Error> for Error {
+    fn from(error: tensor_core::Error) -> Self {
+        Self::Decomposition(error.into())
+    }
+}
+
+#[doc(hidden)]
+impl From<Cancelled> for Error {
+    fn from(_: Cancelled) -> Self {
+        Self::Cancelled
+    }
 }
 
 pub(crate) fn within(

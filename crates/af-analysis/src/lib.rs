@@ -1,8 +1,19 @@
-//! Separates the f-waves of atrial fibrillation from an ECG, and measures them over time.
+//! Atrial fibrillation (AF) in the ECG: its f-waves, its episodes and its burden.
+//!
+//! | To | Use |
+//! |---|---|
+//! | Separate the f-waves, and measure them over time | [`Extractor`] |
+//! | Find episodes and burden, and tell paroxysmal from persistent AF | [`Classifier`] |
+//! | Find beats and their waves' boundaries in days of ECG | [`BeatFinder`] |
+//! | Try those on a known answer | [`Simulator`] |
+//!
+//! This is research software, not a medical device.
 //!
 //! # Conventions
 //!
-//! - Input is a [`Recording`] of one lead or more, from 1 s to hours long.
+//! - Options are built by chaining, and are checked when the work starts.
+//! - Input is a [`Recording`] of one lead or more, or for days of ECG any [`SampleSource`]. Channels
+//!   that are not ECG are left out.
 //! - Signals are in millivolts. Sample positions count from 0, at the recording's own rate.
 //! - What was not found is `None`, or NaN within a signal.
 //! - Work runs on the caller's rayon pool, and results do not depend on its number of threads.
@@ -22,16 +33,34 @@
 //! }
 //! # Ok::<(), af_analysis::Error>(())
 //! ```
+//!
+//! # Features
+//!
+//! | Feature | Adds |
+//! |---|---|
+//! | `files` (default) | Every format of [`biosignal_io`], for the [`Reader`] |
+//! | `serde` | Serialisation of [`Extraction`] and [`Rhythm`], each with a format version |
 
 mod atrial;
+mod beat_finder;
 mod error;
+#[cfg(feature = "serde")]
+mod gaps;
+mod rhythm;
+mod scan;
 mod simulate;
 
-pub use af_metrics::{Measures, Selection};
+pub use af_metrics::{self, Measures, Selection};
 pub use atrial::{
-    Extraction, Extractor, LeadStatus, Method, Pipeline, Segment, Source, Spread, Stability,
+    AtrialMethod, Extraction, Extractor, LeadStatus, Pipeline, Segment, Source, Spread, Stability,
 };
-pub use biosignal_io::{Channel, Recording, Unit};
+pub use beat_finder::BeatFinder;
+pub use biosignal_io::{self, Channel, Reader, Recording, SampleSource, Unit};
+pub use ecg_dsp::{self, Beat, BeatMethod};
 pub use error::Error;
+pub use rhythm::{
+    BeatWindow, Class, Classifier, Episode, Loadings, Pattern, Rhythm, RhythmMethod, Subtype,
+    Undetermined,
+};
 pub use simulate::{Simulation, Simulator};
-pub use tensor_decomp::{Observer, Progress};
+pub use tensor_decomp::{self, Observer, Progress};

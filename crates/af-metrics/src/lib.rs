@@ -7,6 +7,12 @@
 //! These measures say how much a signal looks like f-waves, not whether it is the right one:
 //! a pure tone scores best of all.
 //!
+//! # Conventions
+//!
+//! - A source is a `&[f64]` in any unit, with a weight that turns it into millivolts in lead V1.
+//! - Frequencies are in hertz, concentrations in percent and powers in mV², and named so.
+//! - A measure that does not exist is `None`.
+//!
 //! # Example
 //!
 //! ```
@@ -23,6 +29,10 @@
 //! assert_eq!(Selection::Kurtosis.select(&sources[..1]), None); // no atrial source
 //! # Ok::<(), af_metrics::Error>(())
 //! ```
+//!
+//! # Features
+//!
+//! `serde` makes [`Measures`] and [`Selection`] serialisable.
 
 mod error;
 mod kurtosis;

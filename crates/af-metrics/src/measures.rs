@@ -12,6 +12,7 @@ pub const MIN_CONCENTRATION_PERCENT: f64 = 40.0;
 
 /// What a [`Meter`](crate::Meter) found in one source. A constant source has a power only.
 #[derive(Debug, Clone, Copy, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct Measures {
     pub(crate) dominant_frequency_hz: Option<f64>,
     pub(crate) spectral_concentration_percent: Option<f64>,

@@ -2,6 +2,8 @@ use crate::Measures;
 
 /// A rule that picks the atrial source.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Default)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "serde", serde(rename_all = "kebab-case"))]
 #[non_exhaustive]
 pub enum Selection {
     /// The highest spectral concentration among the

@@ -24,19 +24,32 @@ pub(crate) struct Common {
     /// Write no report.html
     #[arg(long)]
     pub(crate) no_report: bool,
+    /// A cohort shows one bar for all its records.
+    #[arg(skip)]
+    is_quiet: bool,
 }
 
 impl Common {
+    pub(crate) fn thread_count(&self) -> usize {
+        self.threads.map_or_else(
+            || std::thread::available_parallelism().map_or(1, usize::from),
+            usize::from,
+        )
+    }
+
+    /// For one record of a cohort.
+    pub(crate) fn for_member(&self, out: PathBuf, threads: usize) -> Self {
+        Self { out: Some(out), threads: threads.try_into().ok(), is_quiet: true, ..*self }
+    }
+
     /// Runs a library call on the threads asked for, and gives its outcome and its seconds.
     pub(crate) fn timed<R: Send>(
         &self,
-        bar: Bar,
+        bar: fn() -> Bar,
         call: impl FnOnce(&Bar) -> R + Send,
     ) -> Result<(R, f64), Failure> {
-        let pool = rayon::ThreadPoolBuilder::new()
-            .num_threads(self.threads.unwrap_or(0).into())
-            .build()?;
-        let start = Instant::now();
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(self.thread_count()).build()?;
+        let (bar, start) = (if self.is_quiet { Bar::hidden() } else { bar() }, Instant::now());
         let outcome = pool.install(|| call(&bar));
         Ok((outcome, start.elapsed().as_secs_f64()))
     }

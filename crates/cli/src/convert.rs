@@ -6,10 +6,7 @@ use biosignal_io::{SampleSource, Writer};
 
 use crate::failure::Failure;
 use crate::record::{self, Reading};
-use crate::terminal;
-
-/// Amplitudes are judged on this much from the middle, so that no record is held whole.
-const JUDGED_SAMPLES: usize = 1 << 14;
+use crate::terminal::{self, Summary, Written};
 
 #[derive(clap::Args)]
 pub(crate) struct Arguments {
@@ -22,31 +19,19 @@ pub(crate) struct Arguments {
 }
 
 pub(crate) fn run(Arguments { record, out, reading }: &Arguments) -> Result<(), Failure> {
-    let file = reading.open(record)?;
-    let start = file.sample_count().saturating_sub(JUDGED_SAMPLES) / 2;
-    let middle = file.window(start..start + JUDGED_SAMPLES)?;
-    let written = Writer::new().write(&file, out)?;
-
-    let names: Vec<&str> = middle.channels().iter().map(|channel| channel.name()).collect();
-    let seconds = file.sample_count() as f64 / file.rate_hz();
-    let facts = [
-        ("Channels", format!("{}: {}", names.len(), shortened(&names))),
+    let file = reading.reader().open(record)?;
+    let (middle, written) = (record::middle(&file)?, Writer::new().write(&file, out)?);
+    let seconds = terminal::duration(file.sample_count() as f64 / file.rate_hz());
+    let facts = vec![
+        ("Channels", format!("{}: {}", middle.channels().len(), record::names(middle.channels()))),
         ("Sampling rate", format!("{} Hz", file.rate_hz())),
-        ("Length", format!("{} samples, {seconds:.1} s", file.sample_count())),
+        ("Length", format!("{} samples, {seconds}", file.sample_count())),
     ];
     let amplitudes = middle.amplitude_warnings();
-    let notes: Vec<String> =
-        amplitudes.iter().chain(written.warnings()).map(record::note).collect();
-    let paths: Vec<String> =
-        written.paths().iter().map(|path| path.display().to_string()).collect();
-    let wrote = format!("Wrote {}", paths.join(" and "));
-    terminal::summary(&record.display().to_string(), &facts, &notes, &wrote);
+    let notes =
+        file.warnings().iter().chain(&amplitudes).chain(written.warnings()).map(record::note);
+    let names = written.paths().iter().map(|path| path.display().to_string()).collect();
+    let summary = Summary::new(record.display().to_string(), facts, notes.collect());
+    terminal::summary(&Summary { written: Written { names, folder: None }, ..summary });
     Ok(())
-}
-
-fn shortened(names: &[&str]) -> String {
-    match names {
-        [first @ .., last] if names.len() > 16 => format!("{} ... {last}", first[..8].join(", ")),
-        _ => names.join(", "),
-    }
 }

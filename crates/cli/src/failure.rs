@@ -1,5 +1,5 @@
 use std::io;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use biosignal_io::Fault;
 
@@ -10,14 +10,33 @@ pub(crate) enum Failure {
     Read(#[from] biosignal_io::Error),
     #[error("{input}: {cause}{flag}", flag = analysis_flag(.cause))]
     Analysis { input: String, cause: af_analysis::Error },
-    #[error("{}: {cause}", .input.display())]
+    #[error("{}: {cause}{}", .input.display(), decomposition_flag(.cause))]
     Decomposition { input: PathBuf, cause: tensor_decomp::Error },
+    /// The file is read, but does not hold what the command needs.
+    #[error("{input}: {cause}")]
+    Unfit { input: String, cause: String },
+    #[error("{}: no recording is in this folder: give one with WFDB, EDF, BDF, CSV, NPY or MAT files", .0.display())]
+    NoRecords(PathBuf),
+    #[error("{}: every record failed: mend the causes listed there", .0.display())]
+    AllFailed(PathBuf),
+    #[error("{0}")]
+    Mpi(&'static str),
     #[error("{}: cannot write: {cause}: make room, or choose another folder with --out", .path.display())]
     Write { path: PathBuf, cause: io::Error },
     #[error("{}: the results would overwrite the input: choose another folder with --out", .0.display())]
     WouldOverwrite(PathBuf),
     #[error("cannot start the threads: {0}: ask for fewer with --threads")]
     Threads(#[from] rayon::ThreadPoolBuildError),
+}
+
+impl Failure {
+    pub(crate) fn unfit(path: &Path, cause: impl ToString) -> Self {
+        Self::Unfit { input: path.display().to_string(), cause: cause.to_string() }
+    }
+}
+
+fn decomposition_flag(cause: &tensor_decomp::Error) -> &'static str {
+    if matches!(cause, tensor_decomp::Error::TooLittleMemory { .. }) { " (--memory)" } else { "" }
 }
 
 fn reading_flag(fault: &Fault) -> &'static str {
@@ -34,7 +53,8 @@ fn analysis_flag(cause: &af_analysis::Error) -> &'static str {
     use af_analysis::Error::{ImpossibleAmplitude, ImpossibleRate, NoBeats, NoEcgLeads};
     match cause {
         ImpossibleRate(_) | NoBeats => " (--fs)",
-        NoEcgLeads | ImpossibleAmplitude { .. } => " (--unit)",
+        NoEcgLeads => " (--unit, --leads)",
+        ImpossibleAmplitude { .. } => " (--unit)",
         _ => "",
     }
 }

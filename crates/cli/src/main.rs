@@ -1,21 +1,27 @@
 //! The `biotensor` command: arguments, progress, files and reports around the libraries.
 
+mod analysis;
+mod array;
 mod atrial;
+mod beats;
+mod cohort;
 mod common;
 mod convert;
 mod decompose;
 mod failure;
+mod localize;
 mod output;
 mod progress;
 mod record;
 mod report;
+mod rhythm;
 mod terminal;
 
 use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
 
-/// Tensor decompositions for ECG. Research software, not a medical device.
+/// Tensor decompositions for ECG and EEG. Research software, not a medical device.
 #[derive(Parser)]
 #[command(version)]
 struct Arguments {
@@ -27,6 +33,12 @@ struct Arguments {
 enum Command {
     /// Separate the f-waves of atrial fibrillation from an ECG, and measure them over time
     Atrial(atrial::Arguments),
+    /// Find the beats of an ECG, and the boundaries of their waves
+    Beats(beats::Arguments),
+    /// Find episodes of atrial fibrillation, and tell paroxysmal from persistent
+    Rhythm(rhythm::Arguments),
+    /// Find the patches of cortex that epileptic spikes in an EEG come from
+    Localize(localize::Arguments),
     /// Save a recording in another format
     Convert(convert::Arguments),
     /// Decompose a tensor in an NPY or MAT file
@@ -37,6 +49,9 @@ enum Command {
 fn main() -> ExitCode {
     let outcome = match Arguments::parse().command {
         Command::Atrial(arguments) => atrial::run(&arguments),
+        Command::Beats(arguments) => beats::run(&arguments),
+        Command::Rhythm(arguments) => rhythm::run(&arguments),
+        Command::Localize(arguments) => localize::run(&arguments),
         Command::Convert(arguments) => convert::run(&arguments),
         Command::Decompose(command) => decompose::run(&command),
     };

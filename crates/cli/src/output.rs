@@ -4,14 +4,25 @@ use std::fs;
 use std::io::{self, BufWriter, ErrorKind, Write};
 use std::path::{Path, PathBuf};
 
+use biosignal_io::npy::{self, Layout};
+use serde_json::{Value, json};
 use tempfile::TempDir;
+use tensor_decomp::faer::MatRef;
 
+use crate::common::Common;
 use crate::failure::Failure;
+use crate::terminal::{Summary, Written};
 
 const DEFAULT_PARENT: &str = "biotensor-out";
 const REPORT: &str = "report.html";
+pub(crate) const RESULT: &str = "result.json";
+/// Fields may be added under one version, but never changed or taken away.
+const FORMAT_VERSION: u32 = 1;
 
 pub(crate) struct Output {
+    command: &'static str,
+    seed: u64,
+    wants_report: bool,
     folder: PathBuf,
     /// Inside the folder, so that moving a file out of it is one atomic rename.
     staging: TempDir,
@@ -24,19 +35,25 @@ impl Output {
     /// Without a chosen folder, makes the first free one of `biotensor-out/COMMAND-1`, `-2`, ….
     /// No result will replace one of the `inputs`.
     pub(crate) fn create(
-        chosen: Option<&Path>,
-        command: &str,
-        inputs: impl IntoIterator<Item = impl AsRef<Path>>,
+        common: &Common,
+        command: &'static str,
+        inputs: &[PathBuf],
     ) -> Result<Self, Failure> {
+        let (chosen, kind) = (common.out.as_deref(), command.rsplit(' ').next().unwrap_or(command));
         let parent = chosen.unwrap_or(Path::new(DEFAULT_PARENT));
         let failure = |cause| Failure::Write { path: parent.to_owned(), cause };
         fs::create_dir_all(parent).map_err(failure)?;
         let folder = chosen
-            .map_or_else(|| new_folder(parent, command), |folder| Ok(folder.to_owned()))
+            .map_or_else(|| new_folder(parent, kind), |folder| Ok(folder.to_owned()))
             .map_err(failure)?;
         let staging = TempDir::with_prefix_in(".unfinished-", &folder).map_err(failure)?;
-        let inputs = inputs.into_iter().filter_map(|path| path.as_ref().canonicalize().ok());
-        Ok(Self { folder, staging, staged: Vec::new(), inputs: inputs.collect() })
+        let inputs = inputs.iter().filter_map(|path| path.canonicalize().ok()).collect();
+        let (seed, wants_report) = (common.seed, !common.no_report);
+        Ok(Self { command, seed, wants_report, folder, staging, staged: Vec::new(), inputs })
+    }
+
+    pub(crate) fn folder(&self) -> &Path {
+        &self.folder
     }
 
     pub(crate) fn file(
@@ -62,22 +79,52 @@ impl Output {
         written.map_err(|cause| Failure::Write { path, cause })
     }
 
-    pub(crate) fn result(&mut self, result: &serde_json::Value) -> Result<(), Failure> {
-        self.file("result.json", |out| writeln!(out, "{result:#}"))
+    pub(crate) fn matrix(&mut self, name: &str, matrix: MatRef<'_, f64>) -> Result<(), Failure> {
+        let values = matrix.col_iter().flat_map(|column| column.iter().copied());
+        self.file(name, |out| {
+            npy::write(out, &[matrix.nrows(), matrix.ncols()], Layout::ColumnMajor, values)
+        })
     }
 
-    pub(crate) fn report(&mut self, html: &str) -> Result<(), Failure> {
-        self.file(REPORT, |out| out.write_all(html.as_bytes()))
+    /// The format's version and the command, then these fields.
+    pub(crate) fn json(&mut self, name: &str, fields: Value) -> Result<(), Failure> {
+        let mut all =
+            json!({ "format_version": FORMAT_VERSION, "command": self.command, "seed": self.seed });
+        extend(&mut all, fields);
+        self.file(name, |out| writeln!(out, "{all:#}"))
     }
 
-    /// Puts the files in place, and gives a line that says where they are.
-    pub(crate) fn finish(self) -> Result<String, Failure> {
+    /// Adds `result.json` and the report, and puts the files in place.
+    pub(crate) fn conclude(
+        mut self,
+        mut fields: Value,
+        summary: Summary,
+        report: impl FnOnce(&Summary) -> Result<String, Failure>,
+    ) -> Result<Summary, Failure> {
+        fields["notes"] = summary.notes.clone().into();
+        self.json(RESULT, fields)?;
+        if self.wants_report {
+            let html = report(&summary)?;
+            self.file(REPORT, |out| out.write_all(html.as_bytes()))?;
+        }
+        Ok(Summary { written: self.finish()?, ..summary })
+    }
+
+    /// Puts the files in place.
+    pub(crate) fn finish(self) -> Result<Written, Failure> {
         for name in &self.staged {
             let path = self.folder.join(name);
             fs::rename(self.staging.path().join(name), &path)
                 .map_err(|cause| Failure::Write { path, cause })?;
         }
-        Ok(format!("Wrote {} in {}", self.staged.join(", "), self.folder.display()))
+        Ok(Written { names: self.staged, folder: Some(self.folder) })
+    }
+}
+
+/// Adds one object's fields to another's.
+pub(crate) fn extend(object: &mut Value, more: Value) {
+    if let (Value::Object(object), Value::Object(more)) = (object, more) {
+        object.extend(more);
     }
 }
 

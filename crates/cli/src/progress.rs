@@ -14,7 +14,21 @@ impl Bar {
 
     /// For a fit, which ends when it ends.
     pub(crate) fn of_iterations() -> Self {
-        Self::new("{spinner} {elapsed:>4} iteration {pos}, relative error {msg}")
+        Self::new("{spinner} {elapsed:>4} {msg}")
+    }
+
+    pub(crate) fn of_records(count: usize) -> Self {
+        let bar = Self::new("Records {wide_bar} {pos}/{len} {eta:>4}");
+        bar.0.set_length(count as u64);
+        bar
+    }
+
+    pub(crate) fn hidden() -> Self {
+        Self(ProgressBar::hidden())
+    }
+
+    pub(crate) fn advance(&self) {
+        self.0.inc(1);
     }
 
     fn new(template: &str) -> Self {
@@ -29,9 +43,10 @@ impl Observer for Bar {
         if self.0.is_hidden() {
             return ControlFlow::Continue(());
         }
-        if let Some(error) = progress.relative_error {
-            self.0.set_message(format!("{error:.3e}"));
-        }
+        self.0.set_message(match progress.relative_error {
+            Some(error) => format!("iteration {}, relative error {error:.3e}", progress.done),
+            None => format!("reading, {}% of a pass", 100 * progress.done / progress.total.max(1)),
+        });
         self.0.set_length(progress.total as u64);
         self.0.set_position(progress.done as u64);
         ControlFlow::Continue(())

@@ -2,37 +2,46 @@
 
 use std::path::{Path, PathBuf};
 
-use biosignal_io::{DecimalMark, Reader, RecordFile, Recording, Unit, Warning};
+use biosignal_io::{Channel, DecimalMark, Error, Reader, Recording, SampleSource, Unit, Warning};
 
+use crate::cohort::Shard;
 use crate::common::Given;
-use crate::failure::Failure;
-use crate::terminal;
+
+/// Amplitudes are judged on this much, so that no record is held whole.
+const JUDGED_SAMPLES: usize = 1 << 14;
 
 #[derive(clap::Args)]
-pub(crate) struct Record {
-    /// A WFDB record (with or without .hea), or an EDF, BDF, CSV, NPY or MAT file [default: a simulated case]
-    #[arg(value_name = "RECORD")]
-    record: Option<PathBuf>,
+pub(crate) struct Records {
+    /// A WFDB record (with or without .hea), or an EDF, BDF, CSV, NPY or MAT file. Several, or a folder, make a cohort
+    pub(crate) record: Vec<PathBuf>,
     #[command(flatten)]
-    reading: Reading,
+    pub(crate) reading: Reading,
+    /// Do only every Nth record of a cohort, from the Kth, as one task of a job array
+    #[arg(long, value_name = "K/N", requires = "record", value_parser = Shard::parse)]
+    pub(crate) shard: Option<Shard>,
 }
 
-impl Record {
-    pub(crate) fn path(&self) -> Option<&Path> {
-        self.record.as_deref()
-    }
+/// A WFDB record may have a folder of its own name beside it.
+pub(crate) fn is_folder(path: &Path) -> bool {
+    path.is_dir() && !path.with_added_extension("hea").is_file()
+}
 
-    pub(crate) fn read(&self, path: &Path) -> Result<Recording, Failure> {
-        Ok(self.open(path)?.read_all()?)
-    }
+pub(crate) fn middle(source: &dyn SampleSource) -> Result<Recording, Error> {
+    let start = source.sample_count().saturating_sub(JUDGED_SAMPLES) / 2;
+    source.window(start..start + JUDGED_SAMPLES)
+}
 
-    pub(crate) fn open(&self, path: &Path) -> Result<RecordFile, Failure> {
-        self.reading.open(path)
+/// Of many channels, the first few and the last.
+pub(crate) fn names<'a>(channels: impl IntoIterator<Item = &'a Channel>) -> String {
+    let names: Vec<&str> = channels.into_iter().map(Channel::name).collect();
+    match &names[..] {
+        [first @ .., last] if names.len() > 16 => format!("{} ... {last}", first[..8].join(", ")),
+        _ => names.join(", "),
     }
 }
 
 /// What a file lacks or has wrong. It goes with an argument named `record`.
-#[derive(clap::Args)]
+#[derive(clap::Args, Debug)]
 pub(crate) struct Reading {
     /// Sampling rate, if the file lacks it or has it wrong
     #[arg(long, value_name = "HZ", requires = "record")]
@@ -52,14 +61,7 @@ pub(crate) struct Reading {
 }
 
 impl Reading {
-    /// Says at once what had to be assumed, so that no command can leave it untold.
-    pub(crate) fn open(&self, path: &Path) -> Result<RecordFile, Failure> {
-        let file = self.reader().open(path)?;
-        file.warnings().iter().for_each(|warning| terminal::note(&note(warning)));
-        Ok(file)
-    }
-
-    fn reader(&self) -> Reader {
+    pub(crate) fn reader(&self) -> Reader {
         let reader = match self.unit.as_deref() {
             None => Reader::new(),
             Some("adc") => Reader::new().stored_integers_as(Unit::Microvolt),

@@ -33,6 +33,26 @@ pub enum Error {
     /// A matrix factorisation broke down.
     #[error("the {0} broke down: rescale the data, or use double precision")]
     Breakdown(&'static str),
+    /// A [`TensorSource`](crate::TensorSource) could not fetch its entries, for this reason.
+    #[error("the tensor could not be read: {0}")]
+    Unreadable(String),
+    /// Even the factors and one block do not fit in the working memory.
+    #[error(
+        "this needs {} MiB of working memory or more, and has {}: allow more, or lower the rank",
+        .needed.div_ceil(1 << 20), .allowed >> 20
+    )]
+    TooLittleMemory {
+        /// The bytes that the work had come to need.
+        needed: usize,
+        /// The bytes that it may take.
+        allowed: usize,
+    },
+    /// Another member of the [`Team`](crate::Team) failed, or could not be reached.
+    #[error("another process of the team failed: see its message")]
+    Teammate,
+    /// The observer cancelled the work before there was a model to give.
+    #[error("the work was cancelled")]
+    Cancelled,
 }
 
 pub(crate) fn within(

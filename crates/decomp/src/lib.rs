@@ -8,11 +8,13 @@
 //! | Compress a tensor | [`Mlsvd`], [`TtSvd`] |
 //! | Find leading singular vectors | A [`TruncatedSvd`]: [`ExactSvd`], [`RandomizedSvd`] or [`SplitMergeSvd`] |
 //! | Decompose a Hankel tensor without forming it | [`HankelTensor`], [`HankelBlocks`] |
+//! | Decompose a tensor that is larger than memory, or on several machines | A [`TensorSource`], and its [`Team`] |
 //! | Separate mixed signals | A [`Separator`]: [`HankelBtd`], [`Pca`] or [`RobustIca`] |
 //!
 //! # Conventions
 //!
-//! - Options are built by chaining, and `fit` checks them and gives a result.
+//! - Options are built by chaining, and `fit` checks them and gives a result. Its other forms,
+//!   `fit_observed`, `fit_from` and `fit_with`, also take an [`Observer`]; pass `&()` for none.
 //! - Tensors and their conventions are those of [`tensor_core`]. Signals are samples × channels.
 //! - A relative error is `‖tensor − model‖ / ‖tensor‖`, in the Frobenius norm.
 //! - A seed fixes the result, whatever the number of threads in the caller's rayon pool.
@@ -32,20 +34,27 @@
 //! assert!(fit.relative_error() < 1e-6);
 //! # Ok::<(), tensor_decomp::Error>(())
 //! ```
+//!
+//! # Features
+//!
+//! `serde` makes the fits serialisable, each with a format version. `serde`, `nalgebra` and
+//! `ndarray` also turn on the same features of [`tensor_core`].
 
 mod assignment;
 mod btd;
 mod cpd;
 mod error;
 mod hankel_blocks;
-#[doc(hidden)]
-pub mod linalg;
+mod linalg;
 mod mlsvd;
 mod observer;
 mod operand;
 mod random;
 mod separate;
 mod solver;
+mod source;
+mod steps;
+mod stream;
 mod svd;
 mod tt_svd;
 mod whitener;
@@ -59,7 +68,16 @@ pub use observer::{Observer, Progress};
 pub use operand::{HankelTensor, Operand};
 pub use separate::{HankelBtd, Pca, RobustIca, Separation, Separator};
 pub use solver::{Solver, Stop, Stopping, Warning};
+pub use source::{Team, TensorSource};
 pub use svd::{ExactSvd, LeftSingular, RandomizedSvd, SplitMergeSvd, Svd, TruncatedSvd};
 pub use tensor_core::{self, faer};
 pub use tt_svd::{TtFit, TtSvd};
 pub use whitener::Whitener;
+
+/// Shared with the sibling crates, which pin this one's version. Not part of the public API.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::linalg::{Cholesky, hermitian_eigen, pseudo_inverse};
+    pub use crate::random::Random;
+    pub use crate::steps::{Cancelled, Steps};
+}

@@ -1,14 +1,22 @@
-use faer::{Mat, MatMut, MatRef};
+use std::sync::Arc;
+
+use faer::{Accum, Mat, MatMut, MatRef};
 use rayon::prelude::*;
-use tensor_core::{Scalar, Tensor, TensorView, TuckerModel};
+use tensor_core::kernel::product_into;
+use tensor_core::stored::FormatVersion;
+use tensor_core::{Scalar, Tensor, TuckerModel};
 
 use crate::error::{checked_energy, count_within, same_size, within};
 use crate::linalg::hermitian_eigen;
-use crate::svd::{self, passes, rank_within};
-use crate::{Error, LeftSingular, Operand, TruncatedSvd};
+use crate::stream::{Columns, Context, Stream};
+use crate::svd::{left_within, rank_within};
+use crate::{Error, LeftSingular, Observer, Operand, TensorSource, TruncatedSvd};
 
 /// The multilinear singular value decomposition: orthonormal factors, and a core whose slices
 /// fall in norm along every mode.
+///
+/// [`fit`](Self::fit) costs `O(entries · Σ sizes)`, and [`fit_with`](Self::fit_with) little more than
+/// its first SVD.
 ///
 /// # Reference
 /// De Lathauwer, De Moor, Vandewalle, "A Multilinear Singular Value Decomposition", SIAM J. Matrix
@@ -60,20 +68,25 @@ impl Mlsvd {
     }
 
     /// Decomposes a dense tensor by any SVD, each mode on what the ones before have left. That is
-    /// quicker when the ranks are low, and an exact SVD then loses nothing in rounding.
+    /// quicker when the ranks are low, and an exact SVD then loses nothing in rounding. The observer
+    /// sees how far each pass has come.
     ///
     /// # Errors
-    /// As [`fit`](Self::fit).
+    /// Also if the tensor cannot be read, its working memory is too small, or the observer cancels.
     pub fn fit_with<T: Scalar>(
         &self,
-        tensor: TensorView<'_, T>,
+        tensor: impl TensorSource<T>,
         svd: &dyn TruncatedSvd<T>,
+        observer: &dyn Observer,
     ) -> Result<MlsvdFit<T>, Error> {
+        let context = Context::of(&tensor, observer)?;
         let (max_ranks, lost_share) = self.limits(tensor.shape())?;
-        let (model, energy) = sequentially(tensor, |mode, matrix| {
-            svd::left_limited(svd, matrix, max_ranks[mode], lost_share)
-        })?;
-        Ok(MlsvdFit::new(model, energy))
+        let tensor = Stream::of(&tensor, &context)?;
+        let left = |mode: usize, matrix: Columns<'_, T>| {
+            left_within(svd, matrix, max_ranks[mode], lost_share)
+        };
+        let model = sequentially(&tensor, &left)?;
+        Ok(MlsvdFit::new(model, checked_energy::<T>(tensor.energy()?.sqrt())?))
     }
 
     /// The most vectors of each mode, and the share of the energy that each may lose.
@@ -102,48 +115,38 @@ impl Mlsvd {
     }
 }
 
+type Left<'a, T> = &'a dyn Fn(usize, Columns<'_, T>) -> Result<LeftSingular<T>, Error>;
+
 /// Truncates the modes one after another, each by the vectors that `left` finds in its unfolding.
-/// Also gives the tensor's squared norm.
 ///
-/// Each step moves its mode to the other end, so every unfolding is contiguous. It starts from the
-/// longer end, which makes the first and largest intermediate result the smallest.
+/// Each step moves its mode behind the next, so every unfolding is contiguous, and the last mode
+/// stays where it is.
 pub(crate) fn sequentially<T: Scalar>(
-    tensor: TensorView<'_, T>,
-    left: impl Fn(usize, MatRef<'_, T>) -> Result<LeftSingular<T>, Error>,
-) -> Result<(TuckerModel<T>, f64), Error> {
-    let (mut shape, order) = (tensor.shape().to_vec(), tensor.order());
-    let from_first = 2 * shape[0] >= shape[order - 1];
-    let (mut bases, mut core, mut energy) = (vec![Mat::new(); order], None::<Tensor<T>>, 0.0);
-    for step in 0..order {
-        let mode = if from_first { step } else { order - 1 - step };
-        let (entries, size) =
-            (core.as_ref().map_or(tensor.as_slice(), Tensor::as_slice), shape[mode]);
-        let others = entries.len() / size;
-        let unfolding = match from_first {
-            true => MatRef::from_column_major_slice(entries, size, others),
-            false => MatRef::from_row_major_slice(entries, size, others),
+    tensor: &Arc<Stream<T>>,
+    left: Left<'_, T>,
+) -> Result<TuckerModel<T>, Error> {
+    let (shape, last) = (&tensor.shape, tensor.shape.len() - 1);
+    let (mut rest, mut bases, mut done) = (Arc::clone(tensor), Vec::<Mat<T>>::new(), 1);
+    for mode in 0..last {
+        let basis = left(mode, rest.unfolding(shape[mode]))?.vectors;
+        done *= basis.ncols();
+        let next = [&[shape[mode + 1], done], &shape[mode + 2..]].concat();
+        rest = match mode + 1 < last {
+            true => rest.projected(basis.clone(), Some((done, next[0])), next)?,
+            false => rest.projected(basis.clone(), None, vec![done, next[0]])?,
         };
-        bases[mode] = left(mode, unfolding)?.vectors;
-        same_size("a singular vector's length", bases[mode].nrows(), size)?;
-        shape[mode] = bases[mode].ncols();
-        let mut next = Tensor::zeros(&[shape[mode], others])?;
-        let out = match from_first {
-            true => MatMut::from_row_major_slice_mut(next.as_mut_slice(), shape[mode], others),
-            false => MatMut::from_column_major_slice_mut(next.as_mut_slice(), shape[mode], others),
-        };
-        let before = passes::project(unfolding, bases[mode].as_ref(), out);
-        if step == 0 {
-            energy = checked_energy::<T>(before.sqrt())?;
-        }
-        core = Some(next);
+        bases.push(basis);
     }
-    Ok((
-        TuckerModel::new(
-            Tensor::from_vec(&shape, core.map_or_else(Vec::new, Tensor::into_vec))?,
-            bases,
-        )?,
-        energy,
-    ))
+    let rest = rest.whole()?;
+    let matrix = MatRef::from_row_major_slice(rest.view()?.as_slice(), shape[last], done);
+    let _room = tensor.context.reserve::<T>(3 * rest.len())?;
+    bases.push(left(last, Columns::of(matrix))?.vectors);
+
+    let ranks: Vec<usize> = bases.iter().rev().map(Mat::ncols).collect();
+    let mut core = Tensor::zeros(&ranks)?;
+    let out = MatMut::from_column_major_slice_mut(core.as_mut_slice(), ranks[0], done);
+    product_into(out, Accum::Replace, bases[last].adjoint(), matrix, T::ONE);
+    Ok(TuckerModel::new(core.view().reversed(), bases)?)
 }
 
 /// The tensor in these orthonormal bases.
@@ -160,14 +163,27 @@ pub(crate) fn project<T: Scalar>(
 
 /// What [`Mlsvd`] found.
 #[derive(Debug, Clone, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(
+    feature = "serde",
+    serde(bound(
+        serialize = "T: Scalar + serde::Serialize",
+        deserialize = "T: Scalar + serde::Deserialize<'de>"
+    ))
+)]
 pub struct MlsvdFit<T> {
+    format_version: FormatVersion,
     model: TuckerModel<T>,
     relative_error: f64,
 }
 
 impl<T: Scalar> MlsvdFit<T> {
     fn new(model: TuckerModel<T>, energy: f64) -> Self {
-        Self { relative_error: (1.0 - model.core().norm().powi(2) / energy).max(0.0).sqrt(), model }
+        Self {
+            format_version: FormatVersion,
+            relative_error: (1.0 - model.core().norm().powi(2) / energy).max(0.0).sqrt(),
+            model,
+        }
     }
 
     /// The core and the factors.

@@ -1,27 +1,48 @@
-//! Seeded random numbers that are the same on every platform.
+use std::ops::Range;
 
 use faer::Mat;
-use rand::{RngExt, SeedableRng};
+use rand::{Rng, RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;
 use tensor_core::Scalar;
 
-pub(crate) struct Random(ChaCha8Rng);
+/// Seeded random numbers that are the same on every platform.
+pub struct Random(ChaCha8Rng);
 
 impl Random {
-    /// Each parallel task has a stream of its own, so the order in which they run does not matter.
-    pub(crate) fn new(seed: u64, stream: usize) -> Self {
+    /// Streams of one seed are independent, so what one task draws does not change another's.
+    pub fn new(seed: u64, stream: usize) -> Self {
         let mut generator = ChaCha8Rng::seed_from_u64(seed);
         generator.set_stream(stream as u64);
         Self(generator)
     }
 
-    pub(crate) fn normal<T: Scalar>(&mut self) -> T {
-        let re = self.0.sample(StandardNormal);
-        T::from_parts(re, if T::IS_REAL { 0.0 } else { self.0.sample(StandardNormal) })
+    /// From the standard normal distribution.
+    pub fn normal(&mut self) -> f64 {
+        self.0.sample(StandardNormal)
+    }
+
+    /// The range must not be empty.
+    pub fn uniform(&mut self, range: Range<f64>) -> f64 {
+        self.0.random_range(range)
+    }
+
+    /// A seed for some nested work.
+    pub fn seed(&mut self) -> u64 {
+        self.0.next_u64()
+    }
+
+    /// One of the items, of which there must be some.
+    pub fn pick(&mut self, items: &[usize]) -> usize {
+        items[self.0.random_range(0..items.len() as u64) as usize]
+    }
+
+    pub(crate) fn scalar<T: Scalar>(&mut self) -> T {
+        let re = self.normal();
+        T::from_parts(re, if T::IS_REAL { 0.0 } else { self.normal() })
     }
 
     pub(crate) fn matrix<T: Scalar>(&mut self, rows: usize, columns: usize) -> Mat<T> {
-        Mat::from_fn(rows, columns, |_, _| self.normal())
+        Mat::from_fn(rows, columns, |_, _| self.scalar())
     }
 }

@@ -1,9 +1,12 @@
-use faer::{MatMut, MatRef};
-use tensor_core::{Scalar, Tensor, TensorView, TtModel};
+use std::sync::Arc;
+
+use tensor_core::stored::FormatVersion;
+use tensor_core::{Scalar, Tensor, TtModel};
 
 use crate::error::{checked_energy, count_within, same_size, within};
-use crate::svd::{left_limited, passes};
-use crate::{Error, ExactSvd, TruncatedSvd};
+use crate::stream::{Context, Stream};
+use crate::svd::left_within;
+use crate::{Error, ExactSvd, Observer, TensorSource, TruncatedSvd};
 
 #[derive(Debug, Clone, PartialEq)]
 enum Limit {
@@ -25,7 +28,7 @@ enum Limit {
 /// use tensor_decomp::{RandomizedSvd, TtSvd, tensor_core::Tensor};
 ///
 /// let wave = Tensor::from_fn(&[20; 4], |at| (at.iter().sum::<usize>() as f64).sin())?;
-/// let fit = TtSvd::new().tolerance(1e-6).fit_with(wave.view(), &RandomizedSvd::new())?;
+/// let fit = TtSvd::new().tolerance(1e-6).fit_with(wave.view(), &RandomizedSvd::new(), &())?;
 /// assert_eq!(fit.model().ranks(), [1, 2, 2, 2, 1]);
 /// # Ok::<(), tensor_decomp::Error>(())
 /// ```
@@ -69,35 +72,40 @@ impl TtSvd {
     /// Decomposes a tensor by [`ExactSvd`].
     ///
     /// # Errors
-    /// If an option is out of range, or the tensor is of order 1, zero or not finite.
-    pub fn fit<T: Scalar>(&self, tensor: TensorView<'_, T>) -> Result<TtFit<T>, Error> {
-        self.fit_with(tensor, &ExactSvd::new())
+    /// If an option is out of range; if the tensor is of order 1, zero or not finite; or if it cannot
+    /// be read, or its working memory is too small.
+    pub fn fit<T: Scalar>(&self, tensor: impl TensorSource<T>) -> Result<TtFit<T>, Error> {
+        self.fit_with(tensor, &ExactSvd::new(), &())
     }
 
-    /// Decomposes a tensor by any SVD.
+    /// Decomposes a tensor by any SVD, telling `observer` how far each pass has come.
     ///
     /// # Errors
-    /// As [`fit`](Self::fit).
+    /// Also [`Error::Cancelled`], if the observer asks for that.
     pub fn fit_with<T: Scalar>(
         &self,
-        tensor: TensorView<'_, T>,
+        tensor: impl TensorSource<T>,
         svd: &dyn TruncatedSvd<T>,
+        observer: &dyn Observer,
     ) -> Result<TtFit<T>, Error> {
-        let Train { cores, energy, .. } = self.train(tensor, svd, false)?;
+        let context = Context::of(&tensor, observer)?;
+        let Train { cores, energy, .. } =
+            self.train(&Stream::of(&tensor, &context)?, svd, false)?;
         let kept = cores[cores.len() - 1].view().norm().powi(2);
         Ok(TtFit {
+            format_version: FormatVersion,
             model: TtModel::new(cores)?,
             relative_error: (1.0 - kept / energy).max(0.0).sqrt(),
         })
     }
 
-    pub(crate) fn train<T: Scalar>(
+    pub(crate) fn train<'a, T: Scalar>(
         &self,
-        tensor: TensorView<'_, T>,
+        tensor: &Arc<Stream<'a, T>>,
         svd: &dyn TruncatedSvd<T>,
         keep_first: bool,
-    ) -> Result<Train<T>, Error> {
-        let shape = tensor.shape();
+    ) -> Result<Train<'a, T>, Error> {
+        let shape = &tensor.shape;
         let links = count_within("the tensor's order", shape.len(), 2..=usize::MAX)? - 1;
         let lost_share = within("the tolerance", self.tolerance, 0.0..=1.0)?.powi(2) / links as f64;
         let max_ranks = match &self.limit {
@@ -108,52 +116,47 @@ impl TtSvd {
             }
         };
 
-        let mut train = Train { cores: Vec::new(), energy: 0.0, first_projection: None };
-        let (mut rest, mut rank): (Option<Tensor<T>>, usize) = (None, 1);
+        let (mut cores, mut rooms, mut first_projection) = (Vec::new(), Vec::new(), None);
+        let (mut rest, mut rank) = (Arc::clone(tensor), 1);
         for (mode, max_rank) in max_ranks.into_iter().enumerate() {
-            let (entries, rows) =
-                (rest.as_ref().map_or(tensor.as_slice(), Tensor::as_slice), rank * shape[mode]);
-            let matrix = MatRef::from_column_major_slice(entries, rows, entries.len() / rows);
-            let basis = left_limited(svd, matrix, max_rank, lost_share)?.vectors;
-            same_size("a singular vector's length", basis.nrows(), rows)?;
-            let mut next = Tensor::zeros(&[&[basis.ncols()], &shape[mode + 1..]].concat())?;
-            let out = MatMut::from_column_major_slice_mut(
-                next.as_mut_slice(),
-                basis.ncols(),
-                matrix.ncols(),
-            );
-            let energy = passes::project(matrix, basis.as_ref(), out);
-            if mode == 0 {
-                train.energy = checked_energy::<T>(energy.sqrt())?;
-            }
-            train.cores.push(Tensor::from_fn(&[rank, shape[mode], basis.ncols()], |at| {
-                basis[(at[0] + rank * at[1], at[2])]
-            })?);
+            let basis =
+                left_within(svd, rest.unfolding(rank * shape[mode]), max_rank, lost_share)?.vectors;
+            rooms.push(tensor.context.reserve::<T>(2 * basis.nrows() * basis.ncols())?);
+            let entry = |at: &[usize]| basis[(at[0] + rank * at[1], at[2])];
+            cores.push(Tensor::from_fn(&[rank, shape[mode], basis.ncols()], entry)?);
             rank = basis.ncols();
-            let done = rest.replace(next);
-            if keep_first && mode == 1 {
-                train.first_projection = done;
+            rest = rest.projected(basis, None, [&[rank], &shape[mode + 1..]].concat())?;
+            if keep_first && mode == 0 {
+                first_projection = Some(Arc::clone(&rest));
             }
         }
-        train.cores.push(Tensor::from_vec(
-            &[rank, shape[links], 1],
-            rest.map_or_else(Vec::new, Tensor::into_vec),
-        )?);
-        Ok(train)
+        let rest = rest.whole()?;
+        rooms.push(tensor.context.reserve::<T>(rest.len())?);
+        cores.push(Tensor::from_vec(&[rank, shape[links], 1], rest.view()?.as_slice().to_vec())?);
+        Ok(Train { cores, energy: checked_energy::<T>(tensor.energy()?.sqrt())?, first_projection })
     }
 }
 
-pub(crate) struct Train<T> {
+pub(crate) struct Train<'a, T> {
     pub(crate) cores: Vec<Tensor<T>>,
     /// The tensor's squared norm.
     pub(crate) energy: f64,
-    /// The tensor with its first mode in the first core's basis, if asked for and of order 3 or more.
-    pub(crate) first_projection: Option<Tensor<T>>,
+    /// The tensor with its first mode in the first core's basis, if asked for.
+    pub(crate) first_projection: Option<Arc<Stream<'a, T>>>,
 }
 
 /// What [`TtSvd`] found.
 #[derive(Debug, Clone, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(
+    feature = "serde",
+    serde(bound(
+        serialize = "T: Scalar + serde::Serialize",
+        deserialize = "T: Scalar + serde::Deserialize<'de>"
+    ))
+)]
 pub struct TtFit<T> {
+    format_version: FormatVersion,
     model: TtModel<T>,
     relative_error: f64,
 }

@@ -27,7 +27,8 @@ pub(crate) fn tamed(leads: &[impl AsRef<[f64]>]) -> Result<Vec<Vec<f64>>, Error>
     Ok(tamed)
 }
 
-fn clipped(lead: &[f64]) -> Vec<f64> {
+/// The lead without gaps or huge artefacts.
+pub fn clipped(lead: &[f64]) -> Vec<f64> {
     let mut clipped = lead.to_vec();
     bridge_gaps(&mut clipped);
     let step = lead.len() / RANGE_SAMPLES + 1;

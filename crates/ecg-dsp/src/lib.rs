@@ -1,11 +1,19 @@
 //! Signal processing for the ECG, on plain slices: filters, resampling, spectra, beats and their
 //! wave boundaries, and dynamic time warping.
 //!
+//! | To | Use |
+//! |---|---|
+//! | Filter, or change the rate | [`Filter`], [`Resampler`] |
+//! | Take a spectrum, an envelope or a phase | [`Welch`], [`analytic_signal`] |
+//! | Find beats, or beats with their waves' boundaries | [`QrsDetector`], [`Delineator`] |
+//! | Compare sequences, or bring them to one length | [`Dtw`], [`Aligner`] |
+//!
 //! # Conventions
 //!
 //! - A signal is a `&[f64]`; several leads are a slice of equally long signals.
 //! - Rates and frequencies are in hertz, and named so. Sample positions count from 0.
 //! - Filters and resamplers are linear, so one NaN spreads: [`bridge_gaps`] first.
+//! - Settings that need the rate are checked by `new`. Parallel work runs on the caller's rayon pool.
 //!
 //! # Example
 //!
@@ -20,6 +28,10 @@
 //! assert_eq!(QrsDetector::new(500.0)?.detect(&[clean])?, [200, 600, 1000, 1400, 1800]);
 //! # Ok::<(), ecg_dsp::Error>(())
 //! ```
+//!
+//! # Features
+//!
+//! `serde` makes [`Beat`], [`BeatMethod`] and [`Spectrum`] serialisable.
 
 mod analytic;
 mod delineate;
@@ -35,7 +47,7 @@ mod statistics;
 mod welch;
 
 pub use analytic::analytic_signal;
-pub use delineate::{Beat, Delineation, Delineator};
+pub use delineate::{Beat, BeatMethod, Delineator};
 pub use dtw::{Aligned, Aligner, Dtw, SegmentClass, Warping};
 pub use error::Error;
 pub use extend::Edge;
@@ -45,3 +57,10 @@ pub use num_complex::Complex64;
 pub use qrs::QrsDetector;
 pub use resample::Resampler;
 pub use welch::{Spectrum, Welch};
+
+/// Shared with the sibling crates, which pin this one's version. Not part of the public API.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::leads::clipped;
+    pub use crate::statistics::{dot, median};
+}

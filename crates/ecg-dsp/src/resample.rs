@@ -2,6 +2,7 @@ use std::f64::consts::PI;
 use std::sync::LazyLock;
 
 use crate::error::{checked_rate, within};
+use crate::statistics::dot;
 use crate::{Edge, Error};
 
 /// Half the kernel's length, in samples at the lower rate.
@@ -122,14 +123,4 @@ fn fill_taps(taps: &mut [f64], centre: f64, stretch: f64) {
     }
     let gain = sum.recip();
     taps.iter_mut().for_each(|tap| *tap *= gain);
-}
-
-/// Eight running sums, so that the compiler may use vector instructions.
-fn dot(a: &[f64], b: &[f64]) -> f64 {
-    let ((a_chunks, a_rest), (b_chunks, b_rest)) = (a.as_chunks::<8>(), b.as_chunks::<8>());
-    let mut sums = [0.0; 8];
-    for (a, b) in a_chunks.iter().zip(b_chunks) {
-        sums = std::array::from_fn(|k| sums[k] + a[k] * b[k]);
-    }
-    sums.iter().sum::<f64>() + a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum::<f64>()
 }

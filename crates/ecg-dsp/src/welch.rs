@@ -87,6 +87,7 @@ impl fmt::Debug for Welch {
 
 /// A one-sided power spectral density, in the signal's unit squared per hertz.
 #[derive(Debug, Clone, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct Spectrum {
     step_hz: f64,
     density: Vec<f64>,

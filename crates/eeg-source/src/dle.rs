@@ -1,8 +1,8 @@
 use pathfinding::kuhn_munkres::kuhn_munkres_min;
 use pathfinding::matrix::Matrix;
 
-use crate::format_version::FormatVersion;
 use crate::{Error, Mesh};
+use tensor_core::stored::FormatVersion;
 
 /// The cost, in nanometres, of leaving a true patch without a partner: more than any distance.
 const UNMATCHED: i64 = 1 << 40;
@@ -47,7 +47,9 @@ impl Dle {
         Ok(Self {
             format_version: FormatVersion,
             together_cm: dle_m(mesh, &truth.concat(), &found.concat()).map(|metres| 100.0 * metres),
-            by_patch_cm: sum.filter(|_| !truth.is_empty()).map(|sum| 100.0 * sum / truth.len() as f64),
+            by_patch_cm: sum
+                .filter(|_| !truth.is_empty())
+                .map(|sum| 100.0 * sum / truth.len() as f64),
             partners: pairs().map(|(a, b)| error(a, b).and(Some(b))).collect(),
         })
     }

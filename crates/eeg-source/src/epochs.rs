@@ -33,13 +33,19 @@ impl Epochs {
         let samples = count_within("the number of samples in an epoch", eeg.shape()[1], SAMPLES)?;
         let peak = finite_peak("EEG", eeg.as_slice(), |at| {
             let (electrode, column) = (at % electrodes, at / electrodes);
-            format!("spike {}, electrode {electrode}, sample {}", column / samples, column % samples)
+            format!(
+                "spike {}, electrode {electrode}, sample {}",
+                column / samples,
+                column % samples
+            )
         })?;
 
         let shape = [electrodes, samples, eeg.shape().get(2).copied().unwrap_or(1)];
         let epochs = Self { eeg: Tensor::from_vec(&shape, eeg.into_vec())?, rate_hz };
         let is_flat = |&electrode: &usize| {
-            epochs.iter().all(|epoch| epoch.row(electrode).iter().all(|&x| x == epoch[(electrode, 0)]))
+            epochs
+                .iter()
+                .all(|epoch| epoch.row(electrode).iter().all(|&x| x == epoch[(electrode, 0)]))
         };
         if let Some(electrode) = (0..electrodes).find(is_flat) {
             return Err(Error::FlatElectrode(electrode));

@@ -1,5 +1,7 @@
 use std::ops::RangeInclusive;
 
+use tensor_decomp::internal::Cancelled;
+
 /// Why a head, an EEG or an option was refused.
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
 #[non_exhaustive]
@@ -91,10 +93,27 @@ pub enum Error {
     NotApplicable(String),
     /// A tensor could not be made or decomposed.
     #[error(transparent)]
-    Decomposition(#[from] tensor_decomp::Error),
+    Decomposition(tensor_decomp::Error),
     /// The observer cancelled the work.
-    #[error("cancelled")]
+    #[error("the work was cancelled")]
     Cancelled,
+}
+
+impl From<tensor_decomp::Error> for Error {
+    fn from(error: tensor_decomp::Error) -> Self {
+        if error == tensor_decomp::Error::Cancelled {
+            Self::Cancelled
+        } else {
+            Self::Decomposition(error)
+        }
+    }
+}
+
+#[doc(hidden)]
+impl From<Cancelled> for Error {
+    fn from(_: Cancelled) -> Self {
+        Self::Cancelled
+    }
 }
 
 impl From<tensor_core::Error> for Error {

@@ -4,7 +4,7 @@
 //! |---|---|
 //! | Describe a head | [`Head`], from a lead field and a [`Mesh`], or from a [`Sphere`] |
 //! | Bring in the EEG | [`Epochs`], given or [cut](Epochs::cut) from a recording |
-//! | Find the sources | [`Localizer`], by any [`Method`] |
+//! | Find the sources | [`Localizer`], by any [`LocalizationMethod`] |
 //! | Take one step alone | [`Morlet`] for the wavelet tensor, [`Sissy`] to invert scalp maps |
 //! | Try a method on a known answer | [`Simulator`], [`Dle`] |
 //!
@@ -45,25 +45,24 @@
 mod dle;
 mod epochs;
 mod error;
-mod format_version;
 mod head;
 mod linalg;
 mod localize;
 mod morlet;
-mod random;
 mod simulate;
 mod sissy;
-mod steps;
 mod whitening;
 
 pub use dle::Dle;
 pub use epochs::Epochs;
 pub use error::Error;
 pub use head::{Head, Mesh, Sphere};
-pub use localize::{Component, Localization, Localizer, Method};
+pub use localize::{Component, Localization, LocalizationMethod, Localizer};
 pub use morlet::Morlet;
 pub use simulate::{Simulation, Simulator};
 pub use sissy::{Sissy, SissyFit};
 pub use tensor_core::{self, faer};
-pub use tensor_decomp::{Observer, Progress};
-pub(crate) fn tune(name: &str, default: f64) -> f64 { std::env::var(name).ok().and_then(|x| x.parse().ok()).unwrap_or(default) }
+pub use tensor_decomp::{self, Observer, Progress};
+pub(crate) fn tune(name: &str, default: f64) -> f64 {
+    std::env::var(name).ok().and_then(|x| x.parse().ok()).unwrap_or(default)
+}

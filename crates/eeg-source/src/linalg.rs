@@ -1,26 +1,18 @@
 //! Small dense operations.
 
-use faer::{Mat, MatRef};
+use faer::{ColRef, Mat, MatRef, RowRef};
 use tensor_core::kernel;
-use tensor_decomp::linalg::hermitian_eigen;
+use tensor_decomp::internal::hermitian_eigen;
+pub(crate) use tensor_decomp::internal::pseudo_inverse;
 
 use crate::Error;
-
-/// Directions with less than this share of the greatest energy are left out of a regression.
-const NEGLIGIBLE_SHARE: f64 = 1e-10;
 
 pub(crate) fn product(left: MatRef<'_, f64>, right: MatRef<'_, f64>) -> Mat<f64> {
     kernel::product(left, right)
 }
 
-/// Eight running sums let the compiler use vector instructions.
 pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
-    let ((a_blocks, a_rest), (b_blocks, b_rest)) = (a.as_chunks::<8>(), b.as_chunks::<8>());
-    let mut sums = [0.0; 8];
-    for (a, b) in a_blocks.iter().zip(b_blocks) {
-        sums = std::array::from_fn(|k| sums[k] + a[k] * b[k]);
-    }
-    a_rest.iter().zip(b_rest).map(|(a, b)| a * b).chain(sums).sum()
+    RowRef::from_slice(a) * ColRef::from_slice(b)
 }
 
 #[inline(always)]
@@ -68,12 +60,4 @@ impl Axes {
         let scaled = Mat::from_fn(gains.len(), gains.len(), |i, j| self.vectors[(i, j)] * gains[j]);
         product(scaled.as_ref(), self.vectors.transpose())
     }
-}
-
-/// The pseudo-inverse of a matrix of few columns.
-pub(crate) fn pseudo_inverse(matrix: MatRef<'_, f64>) -> Result<Mat<f64>, Error> {
-    let axes = Axes::of(matrix.transpose())?;
-    let floor = NEGLIGIBLE_SHARE * axes.energies[0];
-    let inverse = axes.mapped(|energy| if energy > floor { energy.recip() } else { 0.0 });
-    Ok(product(inverse.as_ref(), matrix.transpose()))
 }

@@ -96,7 +96,11 @@ impl Morlet {
     ) -> Result<Tensor<T>, Error> {
         count_within("the number of scales", self.scales, 1..=4096)?;
         within("the wavelet's number of cycles", self.cycles, 1.0..=100.0)?;
-        let high = within("the highest wavelet frequency in Hz", *self.band_hz.end(), 0.01..=rate_hz / 2.0)?;
+        let high = within(
+            "the highest wavelet frequency in Hz",
+            *self.band_hz.end(),
+            0.01..=rate_hz / 2.0,
+        )?;
         within("the lowest wavelet frequency in Hz", *self.band_hz.start(), 0.01..=high)?;
 
         let mut tensor = Tensor::zeros(&[channels, samples, self.scales, spikes])?;
@@ -162,7 +166,13 @@ impl Bank {
     }
 
     /// Fills a slab of channels × samples.
-    fn convolve<T: Scalar>(&self, spectra: &[c64], wavelet: &[c64], slab: &mut [T], channels: usize) {
+    fn convolve<T: Scalar>(
+        &self,
+        spectra: &[c64],
+        wavelet: &[c64],
+        slab: &mut [T],
+        channels: usize,
+    ) {
         let mut signal = vec![c64::ZERO; wavelet.len()];
         let mut scratch = vec![c64::ZERO; self.inverse.get_inplace_scratch_len()];
         for (k, spectrum) in spectra.chunks_exact(wavelet.len()).enumerate() {

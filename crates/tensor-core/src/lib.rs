@@ -22,7 +22,16 @@
 //! assert_eq!(summed.get(&[1, 0, 2]), Some(&12.0));
 //! # Ok::<(), tensor_core::Error>(())
 //! ```
+//!
+//! # Features
+//!
+//! | Feature | Adds |
+//! |---|---|
+//! | `serde` | Serialisation of tensors and models. Each carries a format version, and is checked when read |
+//! | `nalgebra`, `ndarray` | Conversions of tensors and factors, in the module `convert` |
 
+#[cfg(any(feature = "nalgebra", feature = "ndarray"))]
+pub mod convert;
 mod error;
 mod hankel;
 #[doc(hidden)]
@@ -32,6 +41,8 @@ mod mode_product;
 mod model;
 mod mttkrp;
 mod scalar;
+#[doc(hidden)]
+pub mod stored;
 mod tensor;
 mod unfold;
 mod view;

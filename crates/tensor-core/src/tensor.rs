@@ -86,7 +86,8 @@ impl<T: Scalar> From<TensorView<'_, T>> for Tensor<T> {
     }
 }
 
-pub(crate) fn entry_count(shape: &[usize]) -> Result<usize, Error> {
+/// The number of entries of a shape that has some, and not too many to count.
+pub fn entry_count(shape: &[usize]) -> Result<usize, Error> {
     if shape.is_empty() || shape.contains(&0) {
         return Err(Error::EmptyShape(shape.to_vec()));
     }

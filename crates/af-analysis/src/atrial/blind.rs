@@ -4,15 +4,14 @@ use std::ops::Range;
 
 use ecg_dsp::{Filter, bridge_gaps};
 use faer::Mat;
-use rand::{Rng, SeedableRng};
-use rand_chacha::ChaCha8Rng;
 use rayon::prelude::*;
+use tensor_decomp::internal::Random;
 use tensor_decomp::{Pca, RobustIca, Separator};
 
 use super::leads::Lead;
 use super::segment::{Segment, Surveyor};
 use super::sources::Split;
-use super::{Method, Pipeline, columns};
+use super::{AtrialMethod, Pipeline, columns};
 use crate::Error;
 
 /// The filter sees this much on each side of a segment, so that its transients stay outside.
@@ -47,24 +46,25 @@ impl<'a> Blind<'a> {
     pub(super) fn segments(
         &self,
         samples: Range<usize>,
-        methods: &[Method],
+        methods: &[AtrialMethod],
     ) -> Result<Vec<Segment>, Error> {
         let Some(leads) = self.surveyor.usable_leads(&samples, |lead| lead.samples) else {
             return Ok(vec![self.surveyor.segment(samples, &[], Vec::new())?; methods.len()]);
         };
         let prepared = self.prepare(samples, leads)?;
-        let several = methods.iter().any(|method| matches!(method, Method::Btd2 | Method::Btd3));
+        let several =
+            methods.iter().any(|method| matches!(method, AtrialMethod::Btd2 | AtrialMethod::Btd3));
         let starts = if several {
             self.pipeline.starts
         } else {
-            usize::from(methods.contains(&Method::Btd1))
+            usize::from(methods.contains(&AtrialMethod::Btd1))
         };
         let runs = self.btd_runs(&prepared, &[self.pipeline.block_rank], starts)?;
-        let segment = |method: &Method| match method {
-            Method::Btd1 => Ok(runs[0].clone()),
-            Method::Btd2 => Ok(self.best(&runs)),
-            Method::Btd3 => self.retried(&prepared, self.best(&runs)),
-            Method::RobustIcaF => self.separate(&prepared, &RobustIca::in_frequency()),
+        let segment = |method: &AtrialMethod| match method {
+            AtrialMethod::Btd1 => Ok(runs[0].clone()),
+            AtrialMethod::Btd2 => Ok(self.best(&runs)),
+            AtrialMethod::Btd3 => self.retried(&prepared, self.best(&runs)),
+            AtrialMethod::RobustIcaF => self.separate(&prepared, &RobustIca::in_frequency()),
             _ => self.separate(&prepared, &Pca::new()),
         };
         methods.iter().map(segment).collect()
@@ -124,9 +124,8 @@ impl<'a> Blind<'a> {
         ranks: &[usize],
         starts: usize,
     ) -> Result<Vec<Segment>, Error> {
-        let mut random = ChaCha8Rng::seed_from_u64(self.seed);
-        random.set_stream(prepared.samples.start as u64);
-        let seeds: Vec<u64> = (0..starts).map(|_| random.next_u64()).collect();
+        let mut random = Random::new(self.seed, prepared.samples.start);
+        let seeds: Vec<u64> = (0..starts).map(|_| random.seed()).collect();
         let runs: Vec<(usize, u64)> =
             ranks.iter().flat_map(|&rank| seeds.iter().map(move |&seed| (rank, seed))).collect();
         let run = |(rank, seed)| {

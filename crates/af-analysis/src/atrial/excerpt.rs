@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use ecg_dsp::{Band, Filter, QrsDetector, Resampler};
 use faer::Mat;
-use tensor_decomp::linalg::hermitian_eigen;
+use tensor_decomp::internal::hermitian_eigen;
 use tensor_decomp::tensor_core::kernel::product;
 
 use super::leads::Lead;

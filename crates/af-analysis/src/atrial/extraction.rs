@@ -1,11 +1,15 @@
 use af_metrics::{ATRIAL_BAND_HZ, Spectrum};
+use tensor_decomp::tensor_core::stored::FormatVersion;
 
-use super::{LeadStatus, Method, Segment, Stability};
+use super::{AtrialMethod, LeadStatus, Segment, Stability};
 
 /// The atrial signal of a recording, and its measures over time.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct Extraction {
-    pub(super) method: Method,
+    pub(super) format_version: FormatVersion,
+    pub(super) method: AtrialMethod,
+    #[cfg_attr(feature = "serde", serde(with = "crate::gaps::each"))]
     pub(super) signal: Vec<Vec<f64>>,
     pub(super) statuses: Vec<LeadStatus>,
     pub(super) reference_lead: usize,
@@ -16,7 +20,7 @@ pub struct Extraction {
 
 impl Extraction {
     /// The method that made it.
-    pub fn method(&self) -> Method {
+    pub fn method(&self) -> AtrialMethod {
         self.method
     }
 

@@ -3,7 +3,7 @@ use biosignal_io::Recording;
 use tensor_decomp::Observer;
 
 use super::job::{Job, Segmentation};
-use super::{Extraction, Method, Pipeline};
+use super::{AtrialMethod, Extraction, Pipeline};
 use crate::Error;
 
 /// Extracts the atrial signal from an ECG. The defaults work.
@@ -13,7 +13,7 @@ use crate::Error;
 #[derive(Debug, Clone, PartialEq, Default)]
 #[must_use]
 pub struct Extractor {
-    method: Method,
+    method: AtrialMethod,
     pub(super) selection: Selection,
     pub(super) segmentation: Segmentation,
     pub(super) pipeline: Pipeline,
@@ -27,7 +27,7 @@ impl Extractor {
     }
 
     /// Sets the method.
-    pub fn method(mut self, method: Method) -> Self {
+    pub fn method(mut self, method: AtrialMethod) -> Self {
         self.method = method;
         self
     }
@@ -88,10 +88,10 @@ impl Extractor {
     /// its [`stability`](Extraction::stability), and equals what that method would give alone.
     ///
     /// ```
-    /// use af_analysis::{Extractor, Method, Simulator};
+    /// use af_analysis::{Extractor, AtrialMethod, Simulator};
     ///
     /// let case = Simulator::new().seconds(6.0).simulate()?;
-    /// for found in Extractor::new().compare(case.recording(), &[Method::Auto, Method::Pca])? {
+    /// for found in Extractor::new().compare(case.recording(), &[AtrialMethod::Auto, AtrialMethod::Pca])? {
     ///     println!("{}: {:?}", found.method().name(), found.stability().kurtosis);
     /// }
     /// # Ok::<(), af_analysis::Error>(())
@@ -102,7 +102,7 @@ impl Extractor {
     pub fn compare(
         &self,
         recording: &Recording,
-        methods: &[Method],
+        methods: &[AtrialMethod],
     ) -> Result<Vec<Extraction>, Error> {
         self.compare_observed(recording, methods, &())
     }
@@ -114,7 +114,7 @@ impl Extractor {
     pub fn compare_observed(
         &self,
         recording: &Recording,
-        methods: &[Method],
+        methods: &[AtrialMethod],
         observer: &dyn Observer,
     ) -> Result<Vec<Extraction>, Error> {
         Job::new(self, recording)?.run(methods, observer)

@@ -5,16 +5,17 @@ use std::ops::Range;
 use biosignal_io::Recording;
 use rayon::prelude::*;
 use tensor_decomp::Observer;
+use tensor_decomp::tensor_core::stored::FormatVersion;
 
 use super::blind::Blind;
 use super::leads::Leads;
 use super::segment::{Segment, Surveyor};
-use super::tally::Tally;
 use super::windowed::{self, Remover};
 use super::windows::{self, Window};
-use super::{Extraction, Extractor, Method, auto, template};
+use super::{AtrialMethod, Extraction, Extractor, auto, template};
 use crate::Error;
 use crate::error::{checked_rate, within};
+use tensor_decomp::internal::Steps;
 
 /// A beat's segment starts this long before the middle of its QRS complex.
 const BEAT_LEAD_SECONDS: f64 = 0.08;
@@ -51,11 +52,15 @@ pub(super) struct Job<'a> {
     samples: usize,
 }
 
-fn remover(method: Method) -> Option<Remover> {
+fn remover(method: AtrialMethod) -> Option<Remover> {
     match method {
-        Method::Auto => Some(auto::remove_ventricles),
-        Method::Template => Some(template::remove_ventricles),
-        Method::Btd1 | Method::Btd2 | Method::Btd3 | Method::Pca | Method::RobustIcaF => None,
+        AtrialMethod::Auto => Some(auto::remove_ventricles),
+        AtrialMethod::Template => Some(template::remove_ventricles),
+        AtrialMethod::Btd1
+        | AtrialMethod::Btd2
+        | AtrialMethod::Btd3
+        | AtrialMethod::Pca
+        | AtrialMethod::RobustIcaF => None,
     }
 }
 
@@ -72,21 +77,21 @@ impl<'a> Job<'a> {
     /// An extraction for each method, in their order.
     pub(super) fn run(
         &self,
-        methods: &[Method],
+        methods: &[AtrialMethod],
         observer: &dyn Observer,
     ) -> Result<Vec<Extraction>, Error> {
-        let blind: Vec<Method> =
+        let blind: Vec<AtrialMethod> =
             methods.iter().copied().filter(|&method| remover(method).is_none()).collect();
         let informed_steps = (methods.len() - blind.len()) * (self.windows.len() + MEASURING_STEPS);
         let blind_steps =
             usize::from(!blind.is_empty()) * self.windows.len() * (1 + SEPARATING_STEPS_PER_WINDOW);
-        let tally = Tally::start(observer, informed_steps + blind_steps)?;
+        let steps = Steps::start(observer, informed_steps + blind_steps)?;
 
         let mut extractions =
-            if blind.is_empty() { Vec::new() } else { self.blind(&blind, &tally)? };
+            if blind.is_empty() { Vec::new() } else { self.blind(&blind, &steps)? };
         for (place, &method) in methods.iter().enumerate() {
             if let Some(remover) = remover(method) {
-                extractions.insert(place, self.informed(method, remover, &tally)?);
+                extractions.insert(place, self.informed(method, remover, &steps)?);
             }
         }
         Ok(extractions)
@@ -94,9 +99,9 @@ impl<'a> Job<'a> {
 
     fn informed(
         &self,
-        method: Method,
+        method: AtrialMethod,
         remover: Remover,
-        tally: &Tally,
+        steps: &Steps,
     ) -> Result<Extraction, Error> {
         let mut signal = self.leads.blank_signal();
         let beats = windowed::pass(
@@ -104,37 +109,38 @@ impl<'a> Job<'a> {
             &self.windows,
             self.rate_hz,
             Some((remover, &mut signal)),
-            tally,
+            steps,
         )?;
         let surveyor = Surveyor::new(&self.leads, &beats, self.rate_hz, self.options.selection)?;
         let measure = |samples| surveyor.segment_of(&signal, samples);
         let segments = in_batches(
             &self.segments(&beats),
             MEASURED_PER_THREAD,
-            (tally, MEASURING_STEPS),
+            (steps, MEASURING_STEPS),
             measure,
         )?;
         Ok(self.extraction(method, signal, segments, &surveyor, &beats))
     }
 
-    fn blind(&self, methods: &[Method], tally: &Tally) -> Result<Vec<Extraction>, Error> {
+    fn blind(&self, methods: &[AtrialMethod], steps: &Steps) -> Result<Vec<Extraction>, Error> {
         let Extractor { pipeline, selection, seed, .. } = self.options;
-        let beats = windowed::pass(&self.leads, &self.windows, self.rate_hz, None, tally)?;
+        let beats = windowed::pass(&self.leads, &self.windows, self.rate_hz, None, steps)?;
         let surveyor = Surveyor::new(&self.leads, &beats, self.rate_hz, *selection)?;
         let (blind, ranges) =
             (Blind::new(pipeline, &surveyor, self.rate_hz, *seed)?, self.segments(&beats));
-        if methods.iter().any(|method| matches!(method, Method::Btd1 | Method::Btd2 | Method::Btd3))
-        {
+        if methods.iter().any(|method| {
+            matches!(method, AtrialMethod::Btd1 | AtrialMethod::Btd2 | AtrialMethod::Btd3)
+        }) {
             let longest = ranges.iter().map(Range::len).max().unwrap_or(0) as f64 / self.rate_hz;
             let most = MAX_BTD_SAMPLES / pipeline.rate_hz.min(self.rate_hz);
             within("the longest segment for BTD, in seconds,", longest, 0.0..=most)?;
         }
-        let steps = (tally, SEPARATING_STEPS_PER_WINDOW * self.windows.len());
-        let by_segment = in_batches(&ranges, SEPARATED_PER_THREAD, steps, |samples| {
+        let count = (steps, SEPARATING_STEPS_PER_WINDOW * self.windows.len());
+        let by_segment = in_batches(&ranges, SEPARATED_PER_THREAD, count, |samples| {
             blind.segments(samples, methods)
         })?;
         let mut by_segment: Vec<_> = by_segment.into_iter().map(Vec::into_iter).collect();
-        let extraction = |&method: &Method| {
+        let extraction = |&method: &AtrialMethod| {
             let segments: Vec<Segment> = by_segment.iter_mut().filter_map(Iterator::next).collect();
             self.extraction(method, self.selected_sources(&segments), segments, &surveyor, &beats)
         };
@@ -161,13 +167,14 @@ impl<'a> Job<'a> {
 
     fn extraction(
         &self,
-        method: Method,
+        method: AtrialMethod,
         signal: Vec<Vec<f64>>,
         segments: Vec<Segment>,
         surveyor: &Surveyor,
         beats: &[usize],
     ) -> Extraction {
         Extraction {
+            format_version: FormatVersion,
             method,
             spectrum: surveyor.meter.spectrum(&signal[self.leads.reference]).ok(),
             signal,
@@ -213,18 +220,18 @@ fn cut(whole: Range<usize>, length: usize) -> impl Iterator<Item = Range<usize>>
     })
 }
 
-/// Works on the segments in parallel, a few at a time, and counts `steps` for them all.
+/// Works on the segments in parallel, a few at a time, and counts `count` steps for them all.
 fn in_batches<R: Send>(
     segments: &[Range<usize>],
     per_thread: usize,
-    (tally, steps): (&Tally, usize),
+    (steps, count): (&Steps, usize),
     work: impl Fn(Range<usize>) -> Result<R, Error> + Sync,
 ) -> Result<Vec<R>, Error> {
     let mut results = Vec::with_capacity(segments.len());
     for batch in segments.chunks(per_thread * rayon::current_num_threads()) {
-        let counted = steps * results.len() / segments.len();
+        let counted = count * results.len() / segments.len();
         results.extend(batch.par_iter().cloned().map(&work).collect::<Result<Vec<R>, Error>>()?);
-        tally.add(steps * results.len() / segments.len() - counted)?;
+        steps.add(count * results.len() / segments.len() - counted)?;
     }
     Ok(results)
 }

@@ -13,6 +13,8 @@ const MAX_MILLIVOLTS: f64 = 1e12;
 
 /// Whether a channel took part in an extraction.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "serde", serde(rename_all = "kebab-case"))]
 #[non_exhaustive]
 pub enum LeadStatus {
     /// It did.
@@ -21,8 +23,8 @@ pub enum LeadStatus {
     Flat,
     /// It has no valid sample. Its atrial signal is NaN.
     Invalid,
-    /// Its unit is not a voltage. Its atrial signal is NaN.
-    NotVoltage,
+    /// It [is not an ECG](Channel::is_ecg). Its atrial signal is NaN.
+    NotEcg,
 }
 
 impl LeadStatus {
@@ -84,7 +86,9 @@ impl<'a> Leads<'a> {
 }
 
 fn status(channel: &Channel) -> Result<LeadStatus, Error> {
-    let Some(scale) = channel.unit().in_millivolts() else { return Ok(LeadStatus::NotVoltage) };
+    let Some(scale) = channel.unit().in_millivolts().filter(|_| channel.is_ecg()) else {
+        return Ok(LeadStatus::NotEcg);
+    };
     let valid = channel.samples().iter().filter(|x| x.is_finite());
     let (low, high) =
         valid.fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), &x| (x.min(low), x.max(high)));

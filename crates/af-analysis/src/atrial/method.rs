@@ -3,8 +3,10 @@
 /// `Auto` and `Template` know where the beats are. The others are blind: they follow the papers'
 /// [`Pipeline`](crate::Pipeline), and their atrial signal is each segment's selected source alone.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Default)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "serde", serde(rename_all = "kebab-case"))]
 #[non_exhaustive]
-pub enum Method {
+pub enum AtrialMethod {
     /// A low-rank Hankel tensor model that knows where the beats are. It needs no rank and no
     /// restarts, and uses no random numbers.
     #[default]
@@ -12,18 +14,22 @@ pub enum Method {
     /// Average-beat subtraction, with one average for each shape of beat.
     Template,
     /// Block term decomposition of the Hankel tensor, from one random start.
+    #[cfg_attr(feature = "serde", serde(rename = "btd-1"))]
     Btd1,
     /// The same from ten starts, of which the selection rule picks one.
+    #[cfg_attr(feature = "serde", serde(rename = "btd-2"))]
     Btd2,
     /// [`Btd2`](Self::Btd2), and where that is unsatisfactory, ten more starts at each of two other ranks.
+    #[cfg_attr(feature = "serde", serde(rename = "btd-3"))]
     Btd3,
     /// Principal component analysis.
     Pca,
     /// RobustICA in the frequency domain.
+    #[cfg_attr(feature = "serde", serde(rename = "robustica-f"))]
     RobustIcaF,
 }
 
-impl Method {
+impl AtrialMethod {
     /// Every method.
     pub const ALL: &[Self] = &[
         Self::Auto,

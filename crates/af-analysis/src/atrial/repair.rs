@@ -2,7 +2,7 @@
 
 use ecg_dsp::bridge_gaps;
 use faer::Mat;
-use tensor_decomp::linalg::Cholesky;
+use tensor_decomp::internal::Cholesky;
 use tensor_decomp::tensor_core::kernel::product;
 
 /// A lead is predicted from others only if it has this many valid samples for each of them.

@@ -15,8 +15,10 @@ const MAX_SECONDS_FROM_BEAT: f64 = 3.0;
 
 /// One waveform, and how strongly each lead shows it.
 #[derive(Debug, Clone, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct Source {
     waveform: Vec<f64>,
+    #[cfg_attr(feature = "serde", serde(with = "crate::gaps"))]
     pattern_mv: Vec<f64>,
     measures: Measures,
 }
@@ -41,6 +43,7 @@ impl Source {
 
 /// A stretch of the recording that is measured on its own.
 #[derive(Debug, Clone, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct Segment {
     samples: Range<usize>,
     sources: Vec<Source>,

@@ -2,7 +2,7 @@
 
 use ecg_dsp::Filter;
 use faer::{Col, ColRef, Mat};
-use tensor_decomp::linalg::{Cholesky, hermitian_eigen};
+use tensor_decomp::internal::{Cholesky, hermitian_eigen};
 use tensor_decomp::tensor_core::kernel::product;
 
 use crate::Error;

@@ -6,6 +6,7 @@ use super::Segment;
 
 /// The mean and the quartiles of some values.
 #[derive(Debug, Clone, Copy, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub struct Spread {
     /// The mean.
@@ -47,6 +48,7 @@ impl Spread {
 
 /// Each measure's spread over the segments that have an atrial source; `None` if none has.
 #[derive(Debug, Clone, Copy, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub struct Stability {
     /// Of [`Measures::dominant_frequency_hz`].

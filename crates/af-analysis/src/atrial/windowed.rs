@@ -7,9 +7,9 @@ use super::WORK_HZ;
 use super::excerpt::Excerpt;
 use super::leads::{Lead, Leads};
 use super::morphology::{self, Family};
-use super::tally::Tally;
 use super::windows::Window;
 use crate::Error;
+use tensor_decomp::internal::Steps;
 
 /// Windows in hand at once for each thread, which bounds the memory.
 const WINDOWS_PER_THREAD: usize = 4;
@@ -23,7 +23,7 @@ pub(super) fn pass(
     windows: &[Window],
     rate_hz: f64,
     mut removal: Option<(Remover, &mut [Vec<f64>])>,
-    tally: &Tally,
+    steps: &Steps,
 ) -> Result<Vec<usize>, Error> {
     let (remover, mut beats) = (removal.as_ref().map(|removal| removal.0), Vec::new());
     for batch in windows.chunks(WINDOWS_PER_THREAD * rayon::current_num_threads()) {
@@ -38,7 +38,7 @@ pub(super) fn pass(
                 part.join(window, &leads.used, signal);
             }
         }
-        tally.add(batch.len())?;
+        steps.add(batch.len())?;
     }
     if beats.is_empty() { Err(Error::NoBeats) } else { Ok(beats) }
 }

@@ -2,8 +2,9 @@
 
 use std::f64::consts::TAU;
 
-use super::random::Random;
+use super::drift::{Drift, around};
 use super::torso::{self, Potentials, V1};
+use tensor_decomp::internal::Random;
 
 const HARMONICS: u8 = 3;
 /// The right atrium lies just under V1, so the chest leads see less of it the further they are.
@@ -20,15 +21,15 @@ pub(super) fn f_waves(
     v1_rms_mv: f64,
 ) -> (Vec<Potentials>, f64) {
     let frequency_hz = random.uniform(5.0..7.5);
-    let pace = random.drift(0.4);
+    let pace = Drift::new(random, 0.4);
     let mut waves = vec![Potentials::default(); samples];
     for (axes, looseness) in LOOPS.into_iter().zip([0.25, 0.9]) {
         let patterns: [Potentials; 2] = axes.map(|axis| {
-            let dipole = random.around(axis, 0.12);
+            let dipole = around(random, axis, 0.12);
             let pattern = torso::source_pattern(random, dipole);
             std::array::from_fn(|lead| pattern[lead] * PROXIMITY[lead])
         });
-        let (size, slip) = (random.drift(0.8), random.drift(1.2));
+        let (size, slip) = (Drift::new(random, 0.8), Drift::new(random, 1.2));
         let mut phase = random.uniform(0.0..TAU);
         for (n, sample) in waves.iter_mut().enumerate() {
             let seconds = n as f64 / rate_hz;

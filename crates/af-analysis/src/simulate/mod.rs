@@ -1,18 +1,24 @@
-//! A twelve-lead ECG in atrial fibrillation, with known f-waves.
+//! A twelve-lead ECG in atrial fibrillation, with known f-waves and episodes.
 
 mod atria;
-mod random;
+mod beats;
+mod drift;
+mod simulation;
 mod torso;
-mod ventricles;
+
+use std::ops::Range;
 
 use biosignal_io::{Channel, Recording, Unit};
+use tensor_decomp::internal::Random;
 
+use crate::Error;
 use crate::error::{checked_rate, within};
-use crate::{Error, Extraction};
-use random::Random;
+use drift::Drift;
+pub use simulation::Simulation;
 use torso::{INDEPENDENT_LEADS, LEAD_NAMES, Potentials};
 
 const MAX_SAMPLES: f64 = 1e8;
+const THROUGHOUT: Range<f64> = 0.0..f64::INFINITY;
 const WANDER_MV: f64 = 0.05;
 
 /// Simulates twelve leads of atrial fibrillation. The seed picks the patient.
@@ -20,7 +26,8 @@ const WANDER_MV: f64 = 0.05;
 /// The ventricles and the atria are both moving dipoles, seen from inside one torso, so their
 /// patterns over the leads overlap as real ones do. Beats come at irregular times, turn with the
 /// breath, and shorten their QT interval with the rate. The f-waves are two sawtooth loops whose
-/// rate, size and coupling wander. White noise and baseline wander are added.
+/// rate, size and coupling wander. Outside AF there is sinus rhythm, with P waves and premature
+/// beats. White noise and baseline wander are added. The [crate's front page](crate) has an example.
 #[derive(Debug, Clone, PartialEq)]
 #[must_use]
 pub struct Simulator {
@@ -29,6 +36,8 @@ pub struct Simulator {
     rate_hz: f64,
     beats_per_minute: f64,
     ectopic_share: f64,
+    premature_share: f64,
+    episodes_seconds: Vec<Range<f64>>,
     f_wave_mv: f64,
     noise_mv: f64,
 }
@@ -41,6 +50,8 @@ impl Default for Simulator {
             rate_hz: 500.0,
             beats_per_minute: 80.0,
             ectopic_share: 0.05,
+            premature_share: 0.02,
+            episodes_seconds: vec![THROUGHOUT],
             f_wave_mv: 0.05,
             noise_mv: 0.01,
         }
@@ -51,6 +62,24 @@ impl Simulator {
     /// A simulator with the default settings.
     pub fn new() -> Self {
         Self::default()
+    }
+
+    /// Twenty minutes at 200 Hz, with AF from minute 3 to 7 and from 13 to 14.5, and few ectopic beats.
+    pub fn paroxysmal() -> Self {
+        let episodes = [180.0..420.0, 780.0..870.0];
+        Self::new().seconds(1200.0).rate_hz(200.0).ectopic_share(0.01).episodes_seconds(episodes)
+    }
+
+    /// Sets when there is AF (default throughout). Episodes are in order, and may be none.
+    pub fn episodes_seconds(mut self, episodes: impl IntoIterator<Item = Range<f64>>) -> Self {
+        self.episodes_seconds = episodes.into_iter().collect();
+        self
+    }
+
+    /// Sets the chance that a beat outside AF is a premature atrial one (default 0.02).
+    pub fn premature_share(mut self, share: f64) -> Self {
+        self.premature_share = share;
+        self
     }
 
     /// Sets the seed (default 0).
@@ -109,17 +138,27 @@ impl Simulator {
         within("the f-waves' size in mV", self.f_wave_mv, 0.0..=10.0)?;
         within("the noise's size in mV", self.noise_mv, 0.0..=10.0)?;
 
+        within("the share of premature beats", self.premature_share, 0.0..=1.0)?;
+        let mut bounds =
+            self.episodes_seconds.iter().flat_map(|episode| [episode.start, episode.end]);
+        bounds.try_fold(0.0, |earliest, bound| {
+            within("an episode's start or end in seconds", bound, earliest..=f64::INFINITY)
+        })?;
+        let sample = |seconds: f64| ((seconds * rate_hz).ceil() as usize).min(samples);
+        let episodes =
+            self.episodes_seconds.iter().map(|episode| sample(episode.start)..sample(episode.end));
+        let episodes = episodes.filter(|episode| !episode.is_empty()).collect();
+
         let stream = |number| Random::new(self.seed, number);
-        let (atrial, frequency_hz) =
+        let (mut atrial, frequency_hz) =
             atria::f_waves(&mut stream(0), samples, rate_hz, self.f_wave_mv);
+        for (n, sample) in atrial.iter_mut().enumerate() {
+            if !self.is_af(n as f64 / rate_hz) {
+                sample.fill(0.0);
+            }
+        }
         let mut ecg = atrial.clone();
-        let beats = ventricles::add_beats(
-            &mut stream(1),
-            &mut ecg,
-            rate_hz,
-            self.beats_per_minute,
-            self.ectopic_share,
-        );
+        let (beats, premature_beats) = beats::add_beats(self, &mut ecg);
         self.add_noise(&mut stream(2), &mut ecg);
 
         let leads = LEAD_NAMES.into_iter().zip(torso::twelve_leads(&ecg));
@@ -127,62 +166,28 @@ impl Simulator {
             leads.map(|(name, samples)| Channel::new(name, Unit::Millivolt, samples)).collect();
         let recording =
             Recording::new(rate_hz, channels).map_err(|_| Error::ImpossibleRate(rate_hz))?;
-        Ok(Simulation { recording, atrial: torso::twelve_leads(&atrial), beats, frequency_hz })
+        Ok(Simulation {
+            recording,
+            atrial: torso::twelve_leads(&atrial),
+            beats,
+            premature_beats,
+            episodes,
+            frequency_hz,
+        })
+    }
+
+    fn is_af(&self, seconds: f64) -> bool {
+        let next = self.episodes_seconds.partition_point(|episode| episode.end <= seconds);
+        self.episodes_seconds.get(next).is_some_and(|episode| episode.start <= seconds)
     }
 
     fn add_noise(&self, random: &mut Random, ecg: &mut [Potentials]) {
         for lead in 0..INDEPENDENT_LEADS {
-            let wander = random.drift(0.3);
+            let wander = Drift::new(random, 0.3);
             for (n, sample) in ecg.iter_mut().enumerate() {
                 sample[lead] += self.noise_mv * random.normal()
                     + WANDER_MV * wander.at(n as f64 / self.rate_hz);
             }
         }
-    }
-}
-
-/// A simulated recording, and the truth about it.
-#[derive(Debug, Clone, PartialEq)]
-pub struct Simulation {
-    recording: Recording,
-    atrial: Vec<Vec<f64>>,
-    beats: Vec<usize>,
-    frequency_hz: f64,
-}
-
-impl Simulation {
-    /// The twelve leads, in their usual order.
-    pub fn recording(&self) -> &Recording {
-        &self.recording
-    }
-
-    /// The true f-waves in each lead.
-    pub fn atrial_mv(&self) -> &[Vec<f64>] {
-        &self.atrial
-    }
-
-    /// The middle of each QRS complex.
-    pub fn beats(&self) -> &[usize] {
-        &self.beats
-    }
-
-    /// The rate about which the f-waves wander.
-    pub fn frequency_hz(&self) -> f64 {
-        self.frequency_hz
-    }
-
-    /// The correlation of an extraction from this recording with the true f-waves, in its
-    /// reference lead. `None` if either is constant, or their lengths differ.
-    pub fn correlation(&self, extraction: &Extraction) -> Option<f64> {
-        let lead = extraction.reference_lead();
-        let (truth, found) = (self.atrial.get(lead)?, &extraction.signal_mv()[lead]);
-        let mean = |signal: &[f64]| signal.iter().sum::<f64>() / signal.len() as f64;
-        let covariance = |a: &[f64], b: &[f64]| {
-            let (mean_a, mean_b) = (mean(a), mean(b));
-            a.iter().zip(b).map(|(a, b)| (a - mean_a) * (b - mean_b)).sum::<f64>()
-        };
-        let correlation =
-            covariance(truth, found) / (covariance(truth, truth) * covariance(found, found)).sqrt();
-        (truth.len() == found.len() && correlation.is_finite()).then_some(correlation)
     }
 }

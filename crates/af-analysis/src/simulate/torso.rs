@@ -1,6 +1,8 @@
 //! From a dipole in the chest to the leads. Axes point left, down and back.
 
-use super::random::Random;
+use tensor_decomp::internal::Random;
+
+use super::drift::around;
 
 pub(super) const LEAD_NAMES: [&str; 12] =
     ["I", "II", "III", "aVR", "aVL", "aVF", "V1", "V2", "V3", "V4", "V5", "V6"];
@@ -33,7 +35,7 @@ pub(super) fn dipole_pattern(dipole: [f64; 3]) -> Potentials {
 /// The pattern of a real, extended source.
 pub(super) fn source_pattern(random: &mut Random, dipole: [f64; 3]) -> Potentials {
     let size = dipole.iter().map(|x| x * x).sum::<f64>().sqrt();
-    random.around(dipole_pattern(dipole), NON_DIPOLAR * size)
+    around(random, dipole_pattern(dipole), NON_DIPOLAR * size)
 }
 
 pub(super) fn add_scaled(sum: &mut Potentials, pattern: &Potentials, scale: f64) {

@@ -42,14 +42,17 @@ fn write_rows(out: &mut impl Write, window: &Recording, first: usize) -> io::Res
     Ok(())
 }
 
-/// A cell that stays one cell of text, whichever separator a spreadsheet expects.
 fn heading(channel: &Channel) -> String {
-    let text = match channel.unit().to_string() {
+    let cell = inert_cell(&match channel.unit().to_string() {
         unit if unit.is_empty() => channel.name().to_owned(),
         unit => format!("{} [{unit}]", channel.name()),
-    };
-    let mut cell = String::new();
-    let mut starts_cell = true;
+    });
+    if cell.contains([',', ';', '"']) { format!("\"{}\"", cell.replace('"', "\"\"")) } else { cell }
+}
+
+/// Text that no spreadsheet runs as a formula, whichever separator it expects.
+pub fn inert_cell(text: &str) -> String {
+    let (mut cell, mut starts_cell) = (String::new(), true);
     for c in text.chars().map(|c| if c.is_control() { ' ' } else { c }) {
         if starts_cell && FORMULA_STARTS.contains(&c) {
             cell.push('\'');
@@ -57,5 +60,5 @@ fn heading(channel: &Channel) -> String {
         starts_cell = c == ';' || starts_cell && (c.is_whitespace() || c == '"');
         cell.push(c);
     }
-    if cell.contains([',', ';', '"']) { format!("\"{}\"", cell.replace('"', "\"\"")) } else { cell }
+    cell
 }

@@ -1,1 +1,10 @@
-fn main() {}
+//! One test program, so that it is linked once.
+
+mod csv;
+mod edf;
+mod mat;
+mod npy;
+mod public_files;
+mod round_trips;
+mod support;
+mod wfdb;

@@ -1,8 +1,9 @@
 //! NPY files written byte by byte from the format's description.
-#![cfg(feature = "npy")]
 
 use biosignal_io::npy::{self, Layout};
 use biosignal_io::{Error, Fault, Reader, Recording};
+
+use crate::support::Folder;
 
 fn file(descr: &str, fortran: &str, shape: &str, data: &[u8]) -> Vec<u8> {
     let header = format!("{{'descr': {descr}, 'fortran_order': {fortran}, 'shape': {shape}, }}\n");
@@ -11,10 +12,7 @@ fn file(descr: &str, fortran: &str, shape: &str, data: &[u8]) -> Vec<u8> {
 }
 
 fn read(reader: &Reader, bytes: &[u8]) -> Result<Recording, Error> {
-    let folder = tempfile::tempdir().unwrap();
-    let path = folder.path().join("r.npy");
-    std::fs::write(&path, bytes).unwrap();
-    reader.read(path)
+    reader.read(Folder::new().file("r.npy", bytes))
 }
 
 #[test]
@@ -58,7 +56,7 @@ fn damaged_files_and_missing_settings_name_their_fault() {
     fault(&reader, &doubles("(12, 1000000000000)"), |f| matches!(f, Fault::Truncated { .. }));
     fault(&reader, &doubles("(4294967296, 4294967296)"), |f| matches!(f, Fault::Malformed(_)));
     fault(&reader, &doubles("(0, 5)"), |f| matches!(f, Fault::NoSignals));
-    fault(&reader, &doubles("(1, 1, 1)"), |f| matches!(f, Fault::Unsupported(_)));
+    fault(&reader, &file("'|u1'", "False", "(2, 2, 2)", &[0; 8]), |f| matches!(f, Fault::Unsupported(_)));
     fault(&reader, &file("'<c8'", "False", "(1,)", &[0; 8]), |f| {
         matches!(f, Fault::Unsupported(_))
     });

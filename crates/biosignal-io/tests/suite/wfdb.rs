@@ -1,17 +1,16 @@
-//! WFDB records written byte by byte, and real ones against their headers' checksums.
-#![cfg(feature = "wfdb")]
+//! WFDB records written byte by byte.
 
 use std::fs;
-use std::io::Write;
-use std::path::Path;
 
-use biosignal_io::{Error, Fault, Reader, Recording, Unit};
+use biosignal_io::{Error, Fault, Reader, Recording, SampleSource, Unit};
+
+use crate::support::{Folder, shown};
 
 fn read_with(reader: &Reader, header: impl AsRef<[u8]>, data: &[u8]) -> Result<Recording, Error> {
-    let folder = tempfile::tempdir().unwrap();
-    fs::write(folder.path().join("r.1.hea"), header).unwrap();
-    fs::write(folder.path().join("r.dat"), data).unwrap();
-    reader.read(folder.path().join("r.1"))
+    let folder = Folder::new();
+    folder.file("r.1.hea", header);
+    folder.file("r.dat", data);
+    reader.read(folder.path("r.1"))
 }
 
 fn read(header: &str, data: &[u8]) -> Result<Recording, Error> {
@@ -78,44 +77,62 @@ fn damaged_records_name_their_fault() {
     fault("r 0 500", |f| matches!(f, Fault::NoSignals));
     fault("r 99999 500", |f| matches!(f, Fault::TooManyChannels(_)));
     fault("r 1 -5\nr.dat 16", |f| matches!(f, Fault::InvalidRate(_)));
-    for header in
-        ["", "r 1 fast\nr.dat 16", "r 2 500\nr.dat 16", "r 1\n../r.dat 16", "r 1\nr.dat 16 nan"]
-    {
+    for header in ["", "r 1 fast\nr.dat 16", "r 2 500\nr.dat 16", "r 1\nr.dat 16 nan", "r/2 1"] {
         fault(header, |f| matches!(f, Fault::Malformed(_)));
     }
-    for header in ["r/2 1", "r 1\nr.dat 999", "r 1\nr.dat 16x2", "r 1\nr.dat 16:3"] {
-        fault(header, |f| matches!(f, Fault::Unsupported(_)));
+    fault("r 1\nr.dat 999", |f| matches!(f, Fault::Unsupported(_)));
+    fault("r 1\n../r.dat 16", |f| matches!(f, Fault::OutsideFolder));
+    fault("r 1\n/r.dat 16", |f| matches!(f, Fault::OutsideFolder));
+}
+
+#[cfg(unix)]
+#[test]
+fn a_link_does_not_lead_out_of_the_folder() {
+    let folder = Folder::new();
+    fs::create_dir(folder.path("inner")).unwrap();
+    std::os::unix::fs::symlink(folder.file("outer.dat", [0; 8]), folder.path("inner/r.dat")).unwrap();
+    let error = Reader::new().read(folder.file("inner/r.hea", "r 1\nr.dat 16")).unwrap_err();
+    assert!(matches!(error.fault(), Fault::OutsideFolder), "{error}");
+}
+
+#[test]
+fn every_plain_storage_format_gives_the_same_samples() {
+    // 5, -3 and 100, as the format's manual lays them out.
+    let packed = |word: u32| word.to_le_bytes().to_vec();
+    let formats = [
+        (8, vec![5, 0xf8, 103]),
+        (24, vec![5, 0, 0, 0xfd, 0xff, 0xff, 100, 0, 0]),
+        (32, [5i32, -3, 100].iter().flat_map(|x| x.to_le_bytes()).collect()),
+        (61, vec![0, 5, 0xff, 0xfd, 0, 100]),
+        (80, vec![133, 125, 228]),
+        (160, vec![5, 0x80, 0xfd, 0x7f, 100, 0x80]),
+        (310, packed(5 << 1 | 0x3fd << 17 | (100 & 31) << 11 | (100 >> 5) << 27)),
+        (311, packed(5 | 0x3fd << 10 | 100 << 20)),
+    ];
+    for (format, data) in formats {
+        let recording = read(&format!("r 1 100 3\nr.dat {format} 1"), &data).unwrap();
+        assert_eq!(recording.channels()[0].samples(), [5.0, -3.0, 100.0], "format {format}");
     }
 }
 
 #[test]
-fn real_records_match_their_checksums() {
-    let data = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../../shared/data");
-    if !data.is_dir() {
-        // Not `eprintln!`, which the test harness would hide.
-        return writeln!(std::io::stderr(), "skipped: no real recordings in ../shared/data")
-            .unwrap();
-    }
-    let records = [
-        "chapman/JS00001",
-        "ludb/data/1",
-        "cpsc2021/data_0_2",
-        "mitdb/101",
-        "afpdb/n01c",
-        "aftdb/learning-set/n01",
-    ];
-    for record in records {
-        let path = data.join(record).with_extension("hea");
-        let recording = Reader::new().stored_integers_as(Unit::Unstated).read(&path).unwrap();
-        for (channel, line) in
-            recording.channels().iter().zip(fs::read_to_string(&path).unwrap().lines().skip(1))
-        {
-            let checksum: i64 = line.split_whitespace().nth(6).unwrap().parse().unwrap();
-            assert_eq!(
-                channel.samples().iter().sum::<f64>() as i64 as u16,
-                checksum as u16,
-                "{record}"
-            );
-        }
-    }
+fn a_slow_signal_repeats_and_a_skewed_one_ends_in_nan() {
+    let recording = read("r 2 10 2\nr.dat 16x2 1\nr.dat 16:1 1", &sixteen_bits(&[1, 2, 10, 3, 4, 20])).unwrap();
+    assert_eq!((recording.rate_hz(), shown(&recording)), (20.0, "[[1.0, 2.0, 3.0, 4.0], [20.0, 20.0, NaN, NaN]]".into()));
+}
+
+#[test]
+fn segments_follow_their_layout_and_leave_gaps() {
+    let folder = Folder::new();
+    folder.file("layout.hea", "layout 2 10 0\n~ 0 1 16 0 0 0 0 I\n~ 0 1 16 0 0 0 0 II");
+    folder.file("a.hea", "a 1 10 2\na.dat 16 1 16 0 0 0 0 II");
+    folder.file("a.dat", sixteen_bits(&[1, 2]));
+    folder.file("b.hea", "b 2 10 1\nb.dat 16 2 16 0 0 0 0 I\nb.dat 16 1/uV 16 0 0 0 0 II");
+    folder.file("b.dat", sixteen_bits(&[6, 4000]));
+    let file = Reader::new().open(folder.file("r.hea", "r/4 2 10 4\nlayout 0\na 2\n~ 1\nb 1")).unwrap();
+    assert_eq!(shown(&file.read_all().unwrap()), "[[NaN, NaN, NaN, 3.0], [1.0, 2.0, NaN, 4.0]]");
+    assert_eq!((shown(&file.window(1..3).unwrap()), file.paths().len()), ("[[NaN, NaN], [2.0, NaN]]".into(), 6));
+
+    let endless = folder.file("s.hea", "s/2 1 10\na 2\n~ 999999999999");
+    assert!(matches!(Reader::new().open(endless).unwrap_err().fault(), Fault::OverLimit(_)));
 }

@@ -17,7 +17,7 @@ pub(super) fn table(run: &Run) -> Vec<Vec<String>> {
         "Power (\u{b5}V\u{b2})",
         "Unsatisfactory",
     ];
-    headings.extend(run.truth.map(|_| "Correlation"));
+    headings.extend(run.subject.truth.map(|_| "Correlation"));
     let row = |found: &Extraction| {
         let stability = found.stability();
         let mean = |measure: &Measure| {
@@ -27,10 +27,11 @@ pub(super) fn table(run: &Run) -> Vec<Vec<String>> {
         let mut cells = vec![found.method().name().to_owned()];
         cells.extend(MEASURES.iter().map(mean));
         cells.push(format!("{} of {}", stability.unsatisfactory_segments, found.segments().len()));
-        cells
-            .extend(run.truth.map(|truth| {
-                truth.correlation(found).map_or("none".into(), |r| format!("{r:.3}"))
-            }));
+        cells.extend(
+            run.subject
+                .truth
+                .map(|truth| truth.correlation(found).map_or("none".into(), |r| format!("{r:.3}"))),
+        );
         cells
     };
     [headings.into_iter().map(str::to_owned).collect()]
@@ -47,7 +48,7 @@ pub(super) fn json(run: &Run) -> Value {
             "method": found.method().name(),
             "unsatisfactory_segments": stability.unsatisfactory_segments,
             "segments_without_source": stability.segments_without_source,
-            "correlation": run.truth.and_then(|truth| truth.correlation(found)),
+            "correlation": run.subject.truth.and_then(|truth| truth.correlation(found)),
         });
         MEASURES.iter().for_each(|measure| {
             entry[measure.field] = (measure.spread)(&stability).map(spread).into()

@@ -4,34 +4,41 @@ use af_analysis::Segment;
 use serde_json::{Value, json};
 
 use super::measures::MEASURES;
-use super::{Run, comparison, summary};
-
-const FORMAT_VERSION: u32 = 1;
+use super::{Run, comparison};
 
 pub(super) fn result(run: &Run) -> Value {
-    let Run { arguments, recording, extraction, .. } = run;
+    let Run { arguments, subject, extraction, .. } = run;
     let truth = |truth: &af_analysis::Simulation| json!({ "correlation": truth.correlation(extraction), "frequency_hz": truth.frequency_hz() });
-    json!({
-        "format_version": FORMAT_VERSION,
-        "command": "atrial",
-        "record": run.name,
-        "simulated": run.truth.is_some(),
+    subject.fields(json!({
         "method": arguments.method.name(),
         "select": arguments.select.name(),
         "segment_seconds": arguments.segment,
-        "seed": arguments.common.seed,
-        "rate_hz": recording.rate_hz(),
-        "samples": recording.sample_count(),
-        "leads": recording.channels().iter().map(|channel| channel.name()).collect::<Value>(),
         "reference_lead": run.reference_name(),
         "seconds": run.seconds,
         "beat_count": extraction.beats().len(),
         "dominant_frequency_hz": extraction.dominant_frequency_hz(),
-        "truth": run.truth.map(truth),
-        "notes": summary::notes(run),
+        "truth": subject.truth.map(truth),
         "comparison": comparison::json(run),
         "segments": extraction.segments().iter().map(segment).collect::<Value>(),
-    })
+    }))
+}
+
+/// For a cohort's table.
+pub(super) fn cells(run: &Run) -> Value {
+    let (segments, stability) = (run.extraction.segments().len(), run.extraction.stability());
+    let mut cells = json!({
+        "length_seconds": run.subject.seconds(),
+        "beat_count": run.extraction.beats().len(),
+        "reference_lead": run.reference_name(),
+        "dominant_frequency_hz": run.extraction.dominant_frequency_hz(),
+        "segments": segments,
+        "satisfactory_segments": segments - stability.unsatisfactory_segments,
+    });
+    for measure in &MEASURES {
+        cells[format!("median_{}", measure.field)] =
+            (measure.spread)(&stability).map(|spread| spread.median).into();
+    }
+    cells
 }
 
 fn segment(segment: &Segment) -> Value {

@@ -3,7 +3,7 @@
 use af_analysis::{Measures, Segment, Spread, Stability};
 
 use super::Run;
-use crate::report::Plot;
+use crate::report::{Plot, time_axis};
 
 const MAX_POINTS: usize = 1500;
 
@@ -58,14 +58,6 @@ pub(super) fn stride(run: &Run) -> usize {
     run.extraction.segments().len().div_ceil(MAX_POINTS)
 }
 
-fn time_axis(run: &Run) -> (&'static str, f64) {
-    match run.recording.seconds() {
-        ..=300.0 => ("Time (s)", 1.0),
-        ..=10_800.0 => ("Time (min)", 60.0),
-        _ => ("Time (h)", 3600.0),
-    }
-}
-
 impl Measure {
     /// The vertical axis that holds these values.
     pub(super) fn axis(&self, values: impl Iterator<Item = f64>) -> (&str, std::ops::Range<f64>) {
@@ -77,7 +69,7 @@ impl Measure {
         let middle = segment.samples().start.midpoint(segment.samples().end) as f64
             / run.recording.rate_hz();
         (
-            middle / time_axis(run).1,
+            middle / time_axis(run.recording.seconds()).1,
             segment.measures().and_then(self.of).map_or(f64::NAN, |y| self.scale * y),
         )
     }
@@ -87,7 +79,7 @@ impl Measure {
         run: &Run,
         points: impl Iterator<Item = &'p (f64, f64)>,
     ) -> Plot {
-        let (label, unit) = time_axis(run);
+        let (label, unit) = time_axis(run.recording.seconds());
         Plot::new(
             (label, 0.0..run.recording.seconds() / unit),
             self.axis(points.map(|point| point.1)),

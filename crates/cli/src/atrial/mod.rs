@@ -7,24 +7,25 @@ mod page;
 mod pipeline;
 mod summary;
 
-use af_analysis::{Extraction, Extractor, Method, Recording, Selection, Simulation, Simulator};
+use af_analysis::{AtrialMethod, Extraction, Extractor, Recording, Selection};
 use biosignal_io::npy::{self, Layout};
+use serde_json::Value;
 
+use crate::analysis::{self, Analysis, Subject};
 use crate::common::{Common, one_of};
 use crate::failure::Failure;
-use crate::output::Output;
 use crate::progress::Bar;
-use crate::record::Record;
-use crate::terminal;
+use crate::record::Records;
+use crate::terminal::Summary;
 use pipeline::PipelineFlags;
 
 #[derive(clap::Args)]
 pub(crate) struct Arguments {
     #[command(flatten)]
-    record: Record,
+    records: Records,
     /// How to separate the atrial signal
-    #[arg(long, default_value = "auto", value_parser = one_of(Method::ALL, Method::name))]
-    method: Method,
+    #[arg(long, default_value = "auto", value_parser = one_of(AtrialMethod::ALL, AtrialMethod::name))]
+    method: AtrialMethod,
     /// How to pick each segment's atrial source
     #[arg(long, default_value = "kurtosis", value_parser = one_of(Selection::ALL, Selection::name))]
     select: Selection,
@@ -32,8 +33,8 @@ pub(crate) struct Arguments {
     #[arg(long, value_name = "SECONDS", default_value = "1.5", value_parser = segment_length)]
     segment: SegmentLength,
     /// Also run these methods, and compare their stability [default: all, which takes long]
-    #[arg(long, value_name = "METHODS", num_args = 0..=1, require_equals = true, value_delimiter = ',', value_parser = one_of(Method::ALL, Method::name))]
-    compare: Option<Vec<Method>>,
+    #[arg(long, value_name = "METHODS", num_args = 0..=1, require_equals = true, value_delimiter = ',', value_parser = one_of(AtrialMethod::ALL, AtrialMethod::name))]
+    compare: Option<Vec<AtrialMethod>>,
     #[command(flatten)]
     pipeline: PipelineFlags,
     #[command(flatten)]
@@ -64,12 +65,15 @@ impl Arguments {
     }
 
     /// The main method, then those to compare it with.
-    fn methods(&self) -> Vec<Method> {
-        let is_compared = |method: &Method| {
+    fn methods(&self) -> Vec<AtrialMethod> {
+        let is_compared = |method: &AtrialMethod| {
             self.compare.as_ref().is_some_and(|named| named.is_empty() || named.contains(method))
         };
-        let others =
-            Method::ALL.iter().copied().filter(|&method| method != self.method).filter(is_compared);
+        let others = AtrialMethod::ALL
+            .iter()
+            .copied()
+            .filter(|&method| method != self.method)
+            .filter(is_compared);
         [self.method].into_iter().chain(others).collect()
     }
 }
@@ -77,9 +81,8 @@ impl Arguments {
 /// Everything that the outputs tell of.
 struct Run<'a> {
     arguments: &'a Arguments,
-    name: &'a str,
+    subject: &'a Subject<'a>,
     recording: &'a Recording,
-    truth: Option<&'a Simulation>,
     extraction: &'a Extraction,
     /// Empty without `--compare`.
     compared: &'a [Extraction],
@@ -93,48 +96,46 @@ impl Run<'_> {
 }
 
 pub(crate) fn run(arguments: &Arguments) -> Result<(), Failure> {
-    if let Some(path) = arguments.record.path() {
-        return analyse(
-            arguments,
-            &path.display().to_string(),
-            &arguments.record.read(path)?,
-            None,
-        );
-    }
-    let name = format!("Simulated AF, seed {}", arguments.common.seed);
-    let simulation = Simulator::new().seed(arguments.common.seed).simulate();
-    let simulation =
-        simulation.map_err(|cause| Failure::Analysis { input: name.clone(), cause })?;
-    analyse(arguments, &name, simulation.recording(), Some(&simulation))
+    analysis::run(arguments, &arguments.records, &arguments.common)
 }
 
-fn analyse(
-    arguments: &Arguments,
-    name: &str,
-    recording: &Recording,
-    truth: Option<&Simulation>,
-) -> Result<(), Failure> {
-    let (Arguments { record, common, .. }, extractor, methods) =
-        (arguments, arguments.extractor(), arguments.methods());
-    let (extractions, seconds) = common
-        .timed(Bar::of_steps(), |bar| extractor.compare_observed(recording, &methods, bar))?;
-    let extractions =
-        extractions.map_err(|cause| Failure::Analysis { input: name.to_owned(), cause })?;
-    let compared = if arguments.compare.is_some() { &extractions[..] } else { &[] };
-    let run =
-        Run { arguments, name, recording, truth, extraction: &extractions[0], compared, seconds };
+impl Analysis for Arguments {
+    const COMMAND: &str = "atrial";
 
-    let mut output = Output::create(common.out.as_deref(), "atrial", record.path())?;
-    let shape = [recording.channels().len(), recording.sample_count()];
-    let samples = run.extraction.signal_mv().iter().flatten().copied();
-    output.file("atrial.npy", |out| npy::write(out, &shape, Layout::RowMajor, samples))?;
-    output.result(&json::result(&run))?;
-    if !common.no_report {
-        output.report(&page::render(&run))?;
+    fn settings(&self) -> String {
+        format!("{:?}", (self.extractor(), self.methods(), self.compare.is_some()))
     }
-    terminal::summary(name, &summary::facts(&run), &summary::notes(&run), &output.finish()?);
-    if !compared.is_empty() {
-        terminal::table(&comparison::table(&run));
+
+    fn analyse(&self, subject: &Subject, common: &Common) -> Result<(Summary, Value), Failure> {
+        let (recording, methods) =
+            (&subject.source.window(0..subject.source.sample_count())?, self.methods());
+        let (extractions, seconds) = common.timed(Bar::of_steps, |bar| {
+            self.extractor().compare_observed(recording, &methods, bar)
+        })?;
+        let extractions = extractions.map_err(|cause| subject.failure(cause))?;
+        let compared = if self.compare.is_some() { &extractions[..] } else { &[] };
+        let run = Run {
+            arguments: self,
+            subject,
+            recording,
+            extraction: &extractions[0],
+            compared,
+            seconds,
+        };
+
+        let mut output = subject.output(Self::COMMAND, common)?;
+        let shape = [recording.channels().len(), recording.sample_count()];
+        let samples = run.extraction.signal_mv().iter().flatten().copied();
+        output.file("atrial.npy", |out| npy::write(out, &shape, Layout::RowMajor, samples))?;
+        let table = if compared.is_empty() { Vec::new() } else { comparison::table(&run) };
+        let summary = Summary {
+            table,
+            ..Summary::new(subject.name.clone(), summary::facts(&run), summary::notes(&run))
+        };
+        Ok((
+            output
+                .conclude(json::result(&run), summary, |summary| Ok(page::render(&run, summary)))?,
+            json::cells(&run),
+        ))
     }
-    Ok(())
 }

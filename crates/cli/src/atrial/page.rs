@@ -2,23 +2,20 @@
 
 use std::ops::Range;
 
-use af_analysis::{LeadStatus, Segment, Spread};
-use af_metrics::concentration_band_hz;
+use af_analysis::af_metrics::concentration_band_hz;
+use af_analysis::{LeadStatus, Segment};
 
 use super::measures::{self, MEASURES};
-use super::{Run, comparison, summary};
+use super::{Run, comparison};
 use crate::report::{Ink, Page, Plot, Strip};
+use crate::terminal::Summary;
 
-const STRIP_SECONDS: f64 = 10.0;
-/// Strips are spread over a long recording, so that the report stays small.
-const MAX_STRIPS: usize = 3;
 const MAX_OTHER_LEADS: usize = 15;
 const SPECTRUM_TOP_HZ: f64 = 20.0;
 const MAGNIFICATION: f64 = 4.0;
 
-pub(super) fn render(run: &Run) -> String {
-    let mut page =
-        Page::new("Atrial activity", run.name, &summary::facts(run), &summary::notes(run));
+pub(super) fn render(run: &Run, summary: &Summary) -> String {
+    let mut page = Page::new("Atrial activity", summary);
     reference_strips(&mut page, run);
     spectrum(&mut page, run);
     measures_over_time(&mut page, run);
@@ -30,21 +27,12 @@ pub(super) fn render(run: &Run) -> String {
 }
 
 fn strip_ranges(run: &Run) -> Vec<Range<usize>> {
-    let samples = run.recording.sample_count();
-    let length = ((STRIP_SECONDS * run.recording.rate_hz()) as usize).min(samples);
-    let count = (samples / length).min(MAX_STRIPS);
-    let start = |k: usize| k * (samples - length) / (count - 1).max(1);
-    (0..count).map(|k| start(k)..start(k) + length).collect()
+    Strip::spread_over(run.recording.sample_count(), run.recording.rate_hz())
 }
 
 fn ecg_strip(run: &Run, lead: usize, range: &Range<usize>) -> Strip {
     let channel = &run.recording.channels()[lead];
-    let scale = channel.unit().in_millivolts().unwrap_or(1.0);
-    let mut ecg: Vec<f64> = channel.samples()[range.clone()].iter().map(|x| x * scale).collect();
-    let level = Spread::of(ecg.iter().copied()).map_or(0.0, |spread| spread.median);
-    ecg.iter_mut().for_each(|x| *x -= level);
-    Strip::new(channel.name(), range.start, run.recording.rate_hz(), 1.0)
-        .trace(Ink::Plain, &ecg)
+    Strip::of_lead(channel, &channel.samples()[range.clone()], range.start, run.recording.rate_hz())
         .trace(Ink::Found, &run.extraction.signal_mv()[lead][range.clone()])
 }
 
@@ -55,11 +43,11 @@ fn reference_strips(page: &mut Page, run: &Run) {
         "A large square is 0.2 s by 0.5 mV, as on ECG paper. Under each strip, the f-waves alone are \
          four times as tall: there a large square is 0.125 mV.",
     );
-    let truth = run.truth.map(|_| (Ink::Truth, "true f-waves"));
+    let truth = run.subject.truth.map(|_| (Ink::Truth, "true f-waves"));
     page.legend([(Ink::Plain, "ECG"), (Ink::Found, "extracted f-waves")].into_iter().chain(truth));
     for range in strip_ranges(run) {
         let mut alone = Strip::new("\u{d7} 4", range.start, run.recording.rate_hz(), MAGNIFICATION);
-        if let Some(truth) = run.truth {
+        if let Some(truth) = run.subject.truth {
             alone = alone.trace(Ink::Truth, &truth.atrial_mv()[lead][range.clone()]);
         }
         let alone = alone.trace(Ink::Found, &run.extraction.signal_mv()[lead][range.clone()]);

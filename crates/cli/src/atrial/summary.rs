@@ -1,31 +1,19 @@
 //! The findings in words, for the terminal and the report alike.
 
-use af_analysis::{LeadStatus, Unit};
+use af_analysis::LeadStatus;
 
 use super::Run;
 
-/// No ECG spans more than this from its lowest to its highest sample, or less than this.
-const PLAUSIBLE_SPAN_MV: std::ops::RangeInclusive<f64> = 0.05..=100.0;
-
 pub(super) fn facts(run: &Run) -> Vec<(&'static str, String)> {
-    let Run { recording, extraction, .. } = run;
+    let (extraction, seconds) = (run.extraction, run.subject.seconds());
     let (segments, lead) = (extraction.segments(), run.reference_name());
-    let (leads, seconds, beats) =
-        (recording.channels().len(), recording.seconds(), extraction.beats().len());
-    let plural = if leads == 1 { "" } else { "s" };
     let frequency = extraction.dominant_frequency_hz();
     let stability = extraction.stability();
     let concentration = stability.spectral_concentration_percent.map(|spread| spread.median);
     let satisfactory = segments.len() - stability.unsatisfactory_segments;
 
     let mut facts = vec![
-        (
-            "Recording",
-            format!(
-                "{leads} lead{plural}, {seconds:.1} s at {} Hz, {beats} beats",
-                recording.rate_hz()
-            ),
-        ),
+        run.subject.recording(extraction.beats().len()),
         (
             "Dominant frequency",
             frequency.map_or("none from 3 to 9 Hz".into(), |hz| format!("{hz:.2} Hz in {lead}")),
@@ -37,7 +25,7 @@ pub(super) fn facts(run: &Run) -> Vec<(&'static str, String)> {
         ),
         ("Satisfactory segments", format!("{satisfactory} of {}", segments.len())),
     ];
-    if let Some(truth) = run.truth {
+    if let Some(truth) = run.subject.truth {
         let correlation =
             truth.correlation(extraction).map_or("none".into(), |r| format!("{r:.3}"));
         facts.push((
@@ -66,7 +54,7 @@ pub(super) fn facts(run: &Run) -> Vec<(&'static str, String)> {
 pub(super) fn notes(run: &Run) -> Vec<String> {
     let (channels, extraction) = (run.recording.channels(), &run.extraction);
     let reference = &channels[extraction.reference_lead()];
-    let mut notes = Vec::new();
+    let mut notes = run.subject.notes.clone();
     if !reference.is_lead("V1") {
         notes
             .push(format!("There is no usable lead V1, so {} stands in for it.", reference.name()));
@@ -75,23 +63,10 @@ pub(super) fn notes(run: &Run) -> Vec<String> {
         let reason = match status {
             LeadStatus::Flat => "is flat",
             LeadStatus::Invalid => "has no valid sample",
-            LeadStatus::NotVoltage => "is not a voltage",
+
             _ => continue,
         };
         notes.push(format!("{} {reason}, and was left out.", channel.name()));
-    }
-    if reference.unit() == &Unit::Unstated {
-        notes.push("The file names no unit, so mV was assumed; give another with --unit.".into());
-    }
-    let extreme =
-        |pick: fn(f64, f64) -> f64| reference.samples().iter().copied().fold(f64::NAN, pick);
-    let span_mv =
-        (extreme(f64::max) - extreme(f64::min)) * reference.unit().in_millivolts().unwrap_or(1.0);
-    if !PLAUSIBLE_SPAN_MV.contains(&span_mv) {
-        notes.push(format!(
-            "{} spans {span_mv:.4} mV, which no ECG does; check --unit.",
-            reference.name()
-        ));
     }
     let missing =
         extraction.signal_mv()[extraction.reference_lead()].iter().filter(|x| x.is_nan()).count();

@@ -2,18 +2,19 @@
 
 use std::path::PathBuf;
 
-use tensor_decomp::{Btd, BtdStart, Solver, Uniqueness};
+use tensor_decomp::{Btd, BtdStart, Solver, Team, Uniqueness};
 
 use super::Limits;
 use super::findings::{Findings, listed};
-use super::input::Input;
+use super::input::{Input, Memory};
+use super::job::Job;
 use crate::common::{Common, count, one_of};
 use crate::failure::Failure;
 use crate::progress::Bar;
 
 #[derive(clap::Args)]
 pub(crate) struct Arguments {
-    /// An NPY array of three axes
+    /// An NPY or MAT array of three axes
     tensor: PathBuf,
     /// Each block's rank, such as 6,5,4 [default: estimated]
     #[arg(long, value_delimiter = ',', value_parser = count())]
@@ -32,18 +33,24 @@ pub(crate) struct Arguments {
 
 pub(super) fn run(
     Arguments { tensor, ranks, method, random_starts, limits, common }: &Arguments,
+    job: &Job,
 ) -> Result<(), Failure> {
-    let input = Input::read(tensor)?;
+    if job.size() > 1 {
+        return Err(Failure::Mpi(
+            "decompose btd does not share its work over MPI: start one process",
+        ));
+    }
+    let input = Input::open(tensor, &Memory::default(), job, common)?;
     let tensor = input.to_tensor().map_err(|cause| input.failure(cause))?;
     let start = random_starts.map_or(BtdStart::Auto, BtdStart::Random);
     let btd = ranks.clone().map_or_else(Btd::estimating_ranks, Btd::new);
     let btd = btd.solver(*method).start(start).stopping(limits.stopping()).seed(common.seed);
     let (fit, seconds) =
-        common.timed(Bar::of_iterations(), |bar| btd.fit_observed(tensor.view(), bar))?;
+        common.timed(Bar::of_iterations, |bar| btd.fit_observed(tensor.view(), bar))?;
     let fit = fit.map_err(|cause| input.failure(cause))?;
 
     let mut findings =
-        Findings::new("btd", "Block term decomposition", &input, method.name(), seconds);
+        Findings::new("decompose btd", "Block term decomposition", &input, method.name(), seconds);
     let found = fit.model().ranks();
     let origin = if ranks.is_some() { "" } else { " (estimated)" };
     findings.fact("ranks", found, "Ranks", listed(found, ", ") + origin);

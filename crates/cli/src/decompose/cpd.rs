@@ -3,12 +3,12 @@
 use std::path::PathBuf;
 
 use tensor_decomp::faer::Mat;
-use tensor_decomp::tensor_core::TensorView;
 use tensor_decomp::{Cpd, CpdFit, CpdStart, Error, Jirafe, Observer, Solver};
 
 use super::Limits;
 use super::findings::Findings;
-use super::input::Input;
+use super::input::{Input, Memory};
+use super::job::Job;
 use crate::common::{Common, Given, count, one_of};
 use crate::failure::Failure;
 use crate::progress::Bar;
@@ -40,7 +40,7 @@ impl Method {
 
 #[derive(clap::Args)]
 pub(crate) struct Arguments {
-    /// An NPY array of three axes or more
+    /// An NPY or MAT array of three axes or more
     tensor: PathBuf,
     /// The number of terms [default: estimated]
     #[arg(long, value_name = "R", value_parser = count())]
@@ -61,17 +61,15 @@ pub(crate) struct Arguments {
     #[arg(long)]
     no_compression: bool,
     #[command(flatten)]
+    memory: Memory,
+    #[command(flatten)]
     limits: Limits,
     #[command(flatten)]
     common: Common,
 }
 
 impl Arguments {
-    fn fit(
-        &self,
-        tensor: TensorView<'_, f64>,
-        observer: &dyn Observer,
-    ) -> Result<CpdFit<f64>, Error> {
+    fn fit(&self, tensor: &Input, observer: &dyn Observer) -> Result<CpdFit<f64>, Error> {
         let (stopping, seed) = (self.limits.stopping(), self.common.seed);
         let cpd =
             self.rank.map_or_else(Cpd::estimating_rank, Cpd::new).stopping(stopping).seed(seed);
@@ -93,18 +91,23 @@ impl Arguments {
         let rank = self
             .rank
             .map_or_else(|| cpd.fit_observed(tensor, observer).map(|fit| fit.model().rank()), Ok)?;
-        jirafe(rank).stopping(stopping).seed(seed).fit(tensor)
+        jirafe(rank).stopping(stopping).seed(seed).fit_observed(tensor, observer)
     }
 }
 
-pub(super) fn run(arguments: &Arguments) -> Result<(), Failure> {
-    let (Arguments { method, common, .. }, input) = (arguments, Input::read(&arguments.tensor)?);
-    let (fit, seconds) =
-        common.timed(Bar::of_iterations(), |bar| arguments.fit(input.as_stored()?, bar))?;
+pub(super) fn run(arguments: &Arguments, job: &Job) -> Result<(), Failure> {
+    let Arguments { tensor, method, memory, common, .. } = arguments;
+    let input = Input::open(tensor, memory, job, common)?;
+    let (fit, seconds) = common.timed(Bar::of_iterations, |bar| arguments.fit(&input, bar))?;
     let fit = fit.map_err(|cause| input.failure(cause))?;
 
-    let mut findings =
-        Findings::new("cpd", "Canonical polyadic decomposition", &input, method.name(), seconds);
+    let mut findings = Findings::new(
+        "decompose cpd",
+        "Canonical polyadic decomposition",
+        &input,
+        method.name(),
+        seconds,
+    );
     let (model, rank) = (fit.model().clone(), fit.model().rank());
     let origin = if arguments.rank.is_some() { "" } else { " (estimated)" };
     findings.fact("rank", rank, "Rank", format!("{rank}{origin}"));
@@ -112,7 +115,7 @@ pub(super) fn run(arguments: &Arguments) -> Result<(), Failure> {
     findings.convergence(fit.error_history(), fit.stop());
     findings.errors_by_rank(fit.error_curve());
     findings.notes(fit.warnings());
-    let factors = if input.is_reversed() { model.reversed() } else { model }.into_factors();
+    let factors = if input.is_reversed { model.reversed() } else { model }.into_factors();
     let caption = "Heaviest term first. The weights are in the last factor.";
     findings.factors(
         &factors.iter().map(Mat::as_ref).collect::<Vec<_>>(),

@@ -2,18 +2,18 @@
 
 use biosignal_io::npy::{self, Layout};
 use serde_json::{Value, json};
-use tensor_decomp::Stop;
 use tensor_decomp::faer::{ColRef, MatRef};
 use tensor_decomp::tensor_core::Tensor;
+use tensor_decomp::{Stop, Team};
 
 use super::input::Input;
 use crate::common::Common;
 use crate::failure::Failure;
 use crate::output::Output;
 use crate::report::{Ink, Page, Plot};
-use crate::terminal;
+use crate::terminal::{self, Summary};
 
-const FORMAT_VERSION: u32 = 1;
+const ERROR_LABEL: &str = "Relative error (base-10 logarithm)";
 const MAX_POINTS: usize = 600;
 
 pub(super) struct Findings {
@@ -37,15 +37,14 @@ impl Findings {
         seconds: f64,
     ) -> Self {
         let fields = json!({
-            "format_version": FORMAT_VERSION,
-            "command": format!("decompose {command}"),
+
             "tensor": input.path.display().to_string(),
-            "shape": input.shape(),
+            "shape": &input.file_shape(),
             "method": method,
             "seconds": seconds,
         });
         let facts = vec![
-            ("Tensor", listed(input.shape(), " x ")),
+            ("Tensor", listed(&input.file_shape(), " x ")),
             ("Method", format!("{method}, in {seconds:.3} s")),
         ];
         Self {
@@ -79,43 +78,20 @@ impl Findings {
         self.fact("iterations", errors.len(), "Iterations", errors.len().to_string());
         self.fact("stop", stop.name(), "Stop", stop.name().replace('-', " "));
         self.fields["error_history"] = errors.into();
-        let points = (1..).map(f64::from).zip(errors.iter().copied());
-        self.error_curve(
-            "Convergence",
-            "The error after each iteration, from the start that won.",
-            "Iteration",
-            points,
-        );
+        let points: Vec<_> = (1..).map(f64::from).zip(errors.iter().map(logarithm)).collect();
+        let mut plot = Plot::around("Iteration", ERROR_LABEL, &points);
+        plot.dotted_line(Ink::Found, points);
+        let caption = "The error after each iteration, from the start that won.";
+        self.sections.push(("Convergence", caption.into(), Vec::new(), vec![plot]));
     }
 
     pub(super) fn errors_by_rank(&mut self, errors: &[f64]) {
         self.fields["error_curve"] = errors.into();
         if !errors.is_empty() {
-            let points = (1..).map(f64::from).zip(errors.iter().copied());
-            self.error_curve(
-                "Error against rank",
-                "The ranks that were tried for the estimate.",
-                "Rank",
-                points,
-            );
+            let plot = Plot::of_ranks(ERROR_LABEL, errors.iter().map(logarithm));
+            let caption = "The ranks that were tried for the estimate.";
+            self.sections.push(("Error against rank", caption.into(), Vec::new(), vec![plot]));
         }
-    }
-
-    fn error_curve(
-        &mut self,
-        heading: &'static str,
-        caption: &str,
-        x_label: &str,
-        errors: impl Iterator<Item = (f64, f64)>,
-    ) {
-        let points: Vec<(f64, f64)> =
-            errors.map(|(x, error)| (x, error.max(f64::EPSILON).log10())).collect();
-        let mut plot = Plot::around(x_label, "Relative error (base-10 logarithm)", &points);
-        plot.dots(
-            &points.iter().take(MAX_POINTS).map(|&point| (Ink::Found, point)).collect::<Vec<_>>(),
-        );
-        plot.line(Ink::Found, points);
-        self.sections.push((heading, caption.to_owned(), Vec::new(), vec![plot]));
     }
 
     pub(super) fn notes(&mut self, notes: impl IntoIterator<Item = impl ToString>) {
@@ -181,17 +157,31 @@ impl Findings {
         ));
     }
 
+    /// Every process of a job calls this, and the first writes.
     pub(super) fn write(mut self, input: &Input, common: &Common) -> Result<(), Failure> {
-        let mut output = Output::create(common.out.as_deref(), self.command, Some(&input.path))?;
+        let sent_bytes = input.job.sent_bytes();
+        if let Some(by_rank) = input.passes().map_err(|cause| input.failure(cause))? {
+            let (passes, ranks) = (by_rank.iter().sum::<f64>(), by_rank.len());
+            self.fact("passes", passes, "Passes over the file", format!("{passes:.2}"));
+            if ranks > 1 {
+                self.fields["passes_by_rank"] = by_rank.into();
+                self.fact(
+                    "sent_bytes",
+                    sent_bytes,
+                    "MPI",
+                    format!("{ranks} ranks, each of which sent {sent_bytes} bytes"),
+                );
+            }
+        }
+        if input.job.member() > 0 {
+            return Ok(());
+        }
+        let mut output = Output::create(common, self.command, std::slice::from_ref(&input.path))?;
         for (name, shape, values) in self.arrays {
             output.file(&name, |out| npy::write(out, &shape, Layout::ColumnMajor, values))?;
         }
-        self.fields["seed"] = common.seed.into();
-        self.fields["notes"] = self.notes.clone().into();
-        output.result(&self.fields)?;
-        let name = input.path.display().to_string();
-        if !common.no_report {
-            let mut page = Page::new(self.title, &name, &self.facts, &self.notes);
+        let report = |summary: &Summary| {
+            let mut page = Page::new(self.title, summary);
             for (heading, caption, legend, plots) in self.sections {
                 page.section(heading, &caption);
                 page.legend(
@@ -199,11 +189,16 @@ impl Findings {
                 );
                 page.plots(plots);
             }
-            output.report(&page.finish())?;
-        }
-        terminal::summary(&name, &self.facts, &self.notes, &output.finish()?);
+            Ok(page.finish())
+        };
+        let summary = Summary::new(input.path.display().to_string(), self.facts, self.notes);
+        terminal::summary(&output.conclude(self.fields, summary, report)?);
         Ok(())
     }
+}
+
+fn logarithm(error: &f64) -> f64 {
+    error.max(f64::EPSILON).log10()
 }
 
 fn curves<'a>(label: &str, columns: impl Iterator<Item = ColRef<'a, f64>>) -> Plot {
@@ -215,10 +210,7 @@ fn curves<'a>(label: &str, columns: impl Iterator<Item = ColRef<'a, f64>>) -> Pl
             .map(|(i, &x)| (i as f64, x))
             .collect()
     };
-    let curves: Vec<_> = columns.map(curve).collect();
-    let mut plot = Plot::around("Index", label, &curves.concat());
-    curves.into_iter().enumerate().for_each(|(k, curve)| plot.line(Ink::Series(k), curve));
-    plot
+    Plot::of_series("Index", label, columns.map(curve).collect())
 }
 
 pub(super) fn listed(numbers: &[usize], separator: &str) -> String {

@@ -4,6 +4,7 @@ mod btd;
 mod cpd;
 mod findings;
 mod input;
+mod job;
 mod tt;
 
 use clap::Subcommand;
@@ -11,6 +12,7 @@ use tensor_decomp::Stopping;
 
 use crate::common::{Given, count, number_in};
 use crate::failure::Failure;
+use job::Job;
 
 #[derive(Subcommand)]
 pub(crate) enum Command {
@@ -23,11 +25,11 @@ pub(crate) enum Command {
 }
 
 pub(crate) fn run(command: &Command) -> Result<(), Failure> {
-    match command {
-        Command::Btd(arguments) => btd::run(arguments),
-        Command::Cpd(arguments) => cpd::run(arguments),
-        Command::Tt(arguments) => tt::run(arguments),
-    }
+    Job::run(|job| match command {
+        Command::Btd(arguments) => btd::run(arguments, job),
+        Command::Cpd(arguments) => cpd::run(arguments, job),
+        Command::Tt(arguments) => tt::run(arguments, job),
+    })
 }
 
 #[derive(clap::Args)]

@@ -1,15 +1,17 @@
-//! Self-contained HTML reports: inline SVG, no scripts, nothing fetched.
+//! Self-contained HTML reports: inline SVG and PNG, no scripts, nothing fetched.
 //!
 //! The drawing is our own because plotters rounds to whole pixels, which an ECG cannot bear.
 
+mod image;
 mod page;
 mod plot;
 mod strip;
 mod svg;
 
+pub(crate) use image::Image;
 pub(crate) use page::Page;
-pub(crate) use plot::Plot;
-pub(crate) use strip::Strip;
+pub(crate) use plot::{Plot, time_axis};
+pub(crate) use strip::{Strip, clock};
 
 /// What a mark stands for. The style sheet gives each a colour that the colour-blind can tell apart.
 #[derive(Clone, Copy)]
@@ -29,6 +31,13 @@ pub(crate) enum Ink {
 impl Ink {
     /// How many series can be told apart.
     pub(crate) const SERIES: usize = 7;
+
+    /// The style sheet's colour for a series, for pictures.
+    pub(crate) fn series_colour(k: usize) -> [f64; 3] {
+        let hex: u32 =
+            [0x0072b2, 0xe69f00, 0x009e73, 0xd55e00, 0xcc79a7, 0x56b4e9, 0][k % Self::SERIES];
+        [16, 8, 0].map(|shift| f64::from(hex >> shift & 0xff))
+    }
 
     fn class(self) -> &'static str {
         match self {

@@ -1,16 +1,12 @@
-use super::{Ink, Plot, Strip, escape};
+use super::{Image, Ink, Plot, Strip, escape};
+use crate::terminal::Summary;
 
 /// A report, built from the top down. All text is escaped here.
 pub(crate) struct Page(String);
 
 impl Page {
     /// Opens with the facts, and notes on what to beware of.
-    pub(crate) fn new(
-        title: &str,
-        subject: &str,
-        facts: &[(&str, String)],
-        notes: &[String],
-    ) -> Self {
+    pub(crate) fn new(title: &str, Summary { subject, facts, notes, .. }: &Summary) -> Self {
         let (title, subject, style) = (escape(title), escape(subject), include_str!("style.css"));
         let mut page = Self(format!(
             "<!doctype html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">\n\
@@ -54,6 +50,15 @@ impl Page {
     /// Side by side where there is room.
     pub(crate) fn plots(&mut self, plots: impl IntoIterator<Item = Plot>) {
         self.element("div", "plots", plots.into_iter().map(Plot::into_svg));
+    }
+
+    /// Small, and as many side by side as there is room for.
+    pub(crate) fn images(&mut self, images: impl IntoIterator<Item = (Image, String)>) {
+        self.element(
+            "div",
+            "images",
+            images.into_iter().map(|(image, caption)| image.to_figure(&caption)),
+        );
     }
 
     /// One under the other. On a narrow screen they scroll together rather than shrink.

@@ -8,6 +8,9 @@ const RIGHT: f64 = SIZE.0 - 14.0;
 const TOP: f64 = 28.0;
 const BOTTOM: f64 = SIZE.1 - 42.0;
 const MAX_TICKS: f64 = 7.0;
+const AXIS_CHARACTERS: usize = 56;
+const MAX_LARGE_DOTS: usize = 150;
+const MAX_NAME: usize = 12;
 
 /// A plot on two linear axes.
 pub(crate) struct Plot {
@@ -23,12 +26,38 @@ impl Plot {
         Self::with_ticks(x, y, |range| ticks(range).collect())
     }
 
+    /// A name under each whole number from 0, or under some of them if they are many.
+    pub(crate) fn of_names((label, names): (&str, &[&str]), y: (&str, Range<f64>)) -> Self {
+        let width: usize = names.iter().map(|name| name.chars().count().min(MAX_NAME) + 1).sum();
+        let tick = |(k, name): (usize, &&str)| (k as f64, name.chars().take(MAX_NAME).collect());
+        let ticks = |_: &Range<f64>| {
+            names
+                .iter()
+                .enumerate()
+                .step_by(width.div_ceil(AXIS_CHARACTERS).max(1))
+                .map(tick)
+                .collect()
+        };
+        Self::with_ticks((label, -0.5..names.len() as f64 - 0.4), y, ticks)
+    }
+
+    /// A value for each rank, from 1.
+    pub(crate) fn of_ranks(y_label: &str, values: impl Iterator<Item = f64>) -> Self {
+        let points: Vec<(f64, f64)> = (0..).map(f64::from).zip(values).collect();
+        let ranks: Vec<String> = (1..=points.len()).map(|rank| rank.to_string()).collect();
+        let ranks: Vec<&str> = ranks.iter().map(String::as_str).collect();
+        let mut plot = Self::of_names(
+            ("Rank", &ranks),
+            (y_label, Self::span(points.iter().map(|point| point.1))),
+        );
+        plot.dotted_line(Ink::Found, points);
+        plot
+    }
+
     /// A box for each name, from its least value, three quartiles and greatest value.
     pub(crate) fn of_boxes(y: (&str, Range<f64>), boxes: &[(&str, Option<[f64; 5]>)]) -> Self {
-        let names = |_: &Range<f64>| {
-            boxes.iter().enumerate().map(|(k, (name, _))| (k as f64, (*name).to_owned())).collect()
-        };
-        let mut plot = Self::with_ticks(("Method", -0.5..boxes.len() as f64 - 0.4), y, names);
+        let names: Vec<&str> = boxes.iter().map(|(name, _)| *name).collect();
+        let mut plot = Self::of_names(("Method", &names), y);
         for (k, (_, levels)) in boxes.iter().enumerate() {
             let Some([min, lower, median, upper, max]) = *levels else { continue };
             let (x, left, right) = (k as f64, k as f64 - 0.3, k as f64 + 0.3);
@@ -75,21 +104,69 @@ impl Plot {
 
     /// Axes that hold these points.
     pub(crate) fn around(x_label: &str, y_label: &str, points: &[(f64, f64)]) -> Self {
-        let span = |coordinate: fn(&(f64, f64)) -> f64| {
-            let [low, high] =
-                [f64::min, f64::max].map(|pick| points.iter().map(coordinate).fold(f64::NAN, pick));
-            let margin = 0.04 * (high - low).max(1e-2 * high.abs());
-            low - margin..high + margin
-        };
-        Self::new((x_label, span(|point| point.0)), (y_label, span(|point| point.1)))
+        let (xs, ys) = (points.iter().map(|point| point.0), points.iter().map(|point| point.1));
+        Self::new((x_label, Self::span(xs)), (y_label, Self::span(ys)))
+    }
+
+    /// A line for each series, on axes that hold them all.
+    pub(crate) fn of_series(x_label: &str, y_label: &str, series: Vec<Vec<(f64, f64)>>) -> Self {
+        let mut plot = Self::around(x_label, y_label, &series.concat());
+        series.into_iter().enumerate().for_each(|(k, points)| plot.line(Ink::Series(k), points));
+        plot
+    }
+
+    /// A little more than the range of some values.
+    pub(crate) fn span(values: impl Iterator<Item = f64>) -> Range<f64> {
+        let (low, high) =
+            values.fold((f64::NAN, f64::NAN), |(low, high), x| (x.min(low), x.max(high)));
+        let margin = 0.04 * (high - low).max(1e-2 * high.abs());
+        low - margin..high + margin
+    }
+
+    /// Fills stretches of the horizontal axis, which are in order, between two shares of the height.
+    /// None is too narrow to see, and those that then touch are drawn as one.
+    pub(crate) fn stretches(
+        &mut self,
+        ink: Ink,
+        stretches: impl Iterator<Item = Range<f64>>,
+        heights: Range<f64>,
+    ) {
+        let mut merged: Vec<Range<f64>> = Vec::new();
+        for stretch in stretches {
+            let [from, to] = [stretch.start, stretch.end].map(|x| self.place((x, 0.0)).0);
+            match merged.last_mut().filter(|last| from <= last.end) {
+                Some(last) => last.end = last.end.max(to),
+                None => merged.push(from..to.max(from + 0.6)),
+            }
+        }
+        let (top, height) =
+            (BOTTOM - heights.end * (BOTTOM - TOP), (heights.end - heights.start) * (BOTTOM - TOP));
+        for Range { start, end } in merged {
+            let (class, width) = (ink.class(), end - start);
+            self.body += &format!(
+                "<rect class=\"{class}\" x=\"{start:.1}\" y=\"{top:.1}\" width=\"{width:.1}\" height=\"{height:.1}\"/>"
+            );
+        }
     }
 
     pub(crate) fn line(&mut self, ink: Ink, points: impl IntoIterator<Item = (f64, f64)>) {
         self.body += &svg::line(ink.class(), points.into_iter().map(|point| self.place(point)));
     }
 
+    /// A line with a dot at each point, unless they are too many.
+    pub(crate) fn dotted_line(&mut self, ink: Ink, points: Vec<(f64, f64)>) {
+        self.dots(
+            &points
+                .iter()
+                .filter(|_| points.len() <= MAX_LARGE_DOTS)
+                .map(|&point| (ink, point))
+                .collect::<Vec<_>>(),
+        );
+        self.line(ink, points);
+    }
+
     pub(crate) fn dots(&mut self, dots: &[(Ink, (f64, f64))]) {
-        let radius = if dots.len() > 150 { 1.0 } else { 3.0 };
+        let radius = if dots.len() > MAX_LARGE_DOTS { 1.0 } else { 3.0 };
         for &(ink, point) in dots {
             let (x, y) = self.place(point);
             self.body += &format!(
@@ -122,6 +199,15 @@ impl Plot {
         let share =
             |value: f64, range: &Range<f64>| (value - range.start) / (range.end - range.start);
         (LEFT + share(x, &self.x) * (RIGHT - LEFT), BOTTOM - share(y, &self.y) * (BOTTOM - TOP))
+    }
+}
+
+/// The label of a time axis this long, and the seconds in its unit.
+pub(crate) fn time_axis(seconds: f64) -> (&'static str, f64) {
+    match seconds {
+        ..=300.0 => ("Time (s)", 1.0),
+        ..=10_800.0 => ("Time (min)", 60.0),
+        _ => ("Time (h)", 3600.0),
     }
 }
 

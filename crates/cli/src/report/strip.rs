@@ -1,3 +1,7 @@
+use std::ops::Range;
+
+use af_analysis::{Channel, Spread};
+
 use super::{Ink, svg};
 
 /// ECG paper runs at 25 mm/s and 10 mm/mV; here a millimetre is 4 units.
@@ -8,6 +12,9 @@ const LARGE_SQUARE: f64 = 5.0 * MILLIMETRE;
 /// Anything further than this from the baseline is cut off.
 const MAX_REACH: f64 = 8.0 * LARGE_SQUARE;
 const LABEL_HEIGHT: f64 = 16.0;
+const SECONDS: f64 = 10.0;
+/// Strips are spread over a long recording, so that the report stays small.
+const MAX_SPREAD: usize = 3;
 
 /// Signals on ECG paper.
 pub(crate) struct Strip {
@@ -17,6 +24,8 @@ pub(crate) struct Strip {
     magnification: f64,
     /// Points from the strip's left edge and its baseline.
     traces: Vec<(Ink, Vec<(f64, f64)>)>,
+    /// Upright lines, from the left edge.
+    marks: Vec<(Ink, f64)>,
     width: f64,
 }
 
@@ -29,8 +38,47 @@ impl Strip {
             rate_hz,
             magnification,
             traces: Vec::new(),
+            marks: Vec::new(),
             width: 0.0,
         }
+    }
+
+    /// The samples of a strip about this one.
+    pub(crate) fn around(sample: usize, sample_count: usize, rate_hz: f64) -> Range<usize> {
+        let length = ((SECONDS * rate_hz) as usize).min(sample_count);
+        let start = sample.saturating_sub(length / 2).min(sample_count - length);
+        start..start + length
+    }
+
+    /// The samples of a few strips, from a recording's start to its end.
+    pub(crate) fn spread_over(sample_count: usize, rate_hz: f64) -> Vec<Range<usize>> {
+        let count = (sample_count / Self::around(0, sample_count, rate_hz).len()).min(MAX_SPREAD);
+        (0..count)
+            .map(|k| Self::around(k * sample_count / (count - 1).max(1), sample_count, rate_hz))
+            .collect()
+    }
+
+    /// Some of a channel's samples, in millivolts about their median.
+    pub(crate) fn of_lead(
+        channel: &Channel,
+        samples: &[f64],
+        first_sample: usize,
+        rate_hz: f64,
+    ) -> Self {
+        let scale = channel.unit().in_millivolts().unwrap_or(1.0);
+        let level = Spread::of(samples.iter().copied()).map_or(0.0, |spread| spread.median);
+        let millivolts: Vec<f64> = samples.iter().map(|x| (x - level) * scale).collect();
+        Self::new(channel.name(), first_sample, rate_hz, 1.0).trace(Ink::Plain, &millivolts)
+    }
+
+    /// Draws an upright line at each of these samples of the recording that is in the strip.
+    pub(crate) fn marks(mut self, ink: Ink, samples: impl IntoIterator<Item = usize>) -> Self {
+        let place =
+            |sample: usize| (sample as f64 / self.rate_hz - self.start_seconds) * PER_SECOND;
+        let places: Vec<f64> =
+            samples.into_iter().map(place).filter(|x| (0.0..=self.width).contains(x)).collect();
+        self.marks.extend(places.into_iter().map(|x| (ink, x)));
+        self
     }
 
     /// Keeps the lowest and highest sample of each unit of width, so no peak is lost.
@@ -82,15 +130,30 @@ impl Strip {
             )
         };
         let mut body = paper("small-squares", MILLIMETRE) + &paper("large-squares", LARGE_SQUARE);
+        for &(ink, x) in &self.marks {
+            body += &svg::line(ink.class(), [(x, LABEL_HEIGHT), (x, bottom)]);
+        }
         for (ink, points) in &self.traces {
             body += &svg::line(ink.class(), points.iter().map(|(x, y)| (*x, baseline + y)));
         }
         body += &svg::text((0.0, LABEL_HEIGHT - 4.0), "start", &self.label);
         for second in (1..).map(f64::from).take_while(|second| (second + 0.3) * PER_SECOND < width)
         {
-            let time = format!("{:.1} s", self.start_seconds + second);
+            let time = clock(self.start_seconds + second);
             body += &svg::text((second * PER_SECOND, LABEL_HEIGHT - 4.0), "middle", &time);
         }
         svg::drawing((width, bottom + 2.0), &self.label, &body)
+    }
+}
+
+/// A time from the recording's start.
+pub(crate) fn clock(seconds: f64) -> String {
+    let tenths = (10.0 * seconds).round() as u64;
+    let (hours, minutes, seconds) =
+        (tenths / 36_000, tenths / 600 % 60, (tenths % 600) as f64 / 10.0);
+    match (hours, minutes) {
+        (0, 0) => format!("{seconds:.1} s"),
+        (0, _) => format!("{minutes}:{seconds:04.1}"),
+        _ => format!("{hours}:{minutes:02}:{seconds:04.1}"),
     }
 }

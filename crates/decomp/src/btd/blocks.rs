@@ -153,7 +153,7 @@ pub(super) fn join<T: Scalar>(blocks: &[Block<T>], mut padding: Padding) -> Fact
                 (Padding::Random(least, _), Some(value)) if value > *least => value.sqrt(),
                 (Padding::Random(least, random), _) => {
                     let scale = T::from_re((*least / out.len() as f64).sqrt());
-                    out.fill_with(|| scale * random.normal::<T>());
+                    out.fill_with(|| scale * random.scalar::<T>());
                     continue;
                 }
             };

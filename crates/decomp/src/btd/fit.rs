@@ -3,6 +3,7 @@
 use std::fmt;
 
 use faer::Mat;
+use tensor_core::stored::FormatVersion;
 use tensor_core::{BlockTermModel, Scalar};
 
 use super::blocks::{self, Block, Padding};
@@ -14,6 +15,8 @@ use crate::{Error, Stop, Warning};
 /// no two columns of `C` are proportional. The blocks are then unique up to order and scale. Where
 /// it fails, they may still be.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "serde", serde(rename_all = "kebab-case"))]
 #[non_exhaustive]
 pub enum Uniqueness {
     /// The condition holds.
@@ -39,7 +42,16 @@ impl fmt::Display for Uniqueness {
 
 /// What [`Btd`](super::Btd) found.
 #[derive(Debug, Clone, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(
+    feature = "serde",
+    serde(bound(
+        serialize = "T: Scalar + serde::Serialize",
+        deserialize = "T: Scalar + serde::Deserialize<'de>"
+    ))
+)]
 pub struct BtdFit<T> {
+    format_version: FormatVersion,
     model: BlockTermModel<T>,
     relative_error: f64,
     errors: Vec<f64>,
@@ -57,6 +69,7 @@ impl<T: Scalar> BtdFit<T> {
     ) -> Result<Self, Error> {
         let factors = blocks::join(blocks, Padding::Zero);
         Ok(Self {
+            format_version: FormatVersion,
             relative_error: problem.precise_error(&factors, run.misfit)?,
             uniqueness: uniqueness(blocks, &factors.mats)?,
             warnings: Warning::of(&factors),

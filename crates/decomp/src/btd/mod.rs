@@ -9,7 +9,6 @@ mod starts;
 use std::sync::atomic::AtomicBool;
 
 use faer::Mat;
-
 use tensor_core::{BlockTermModel, Scalar};
 
 use crate::error::{checked_energy, count_within, same_size};
@@ -153,7 +152,7 @@ impl Btd {
         self.fit_dyn(&tensor, None, observer)
     }
 
-    /// As [`fit`](Self::fit), from the caller's start and with its ranks.
+    /// As [`fit_observed`](Self::fit_observed), from the caller's start and with its ranks.
     ///
     /// # Errors
     /// Also if the start is not finite, or not of the tensor's shape.
@@ -161,6 +160,7 @@ impl Btd {
         &self,
         tensor: impl Operand<T>,
         start: &BlockTermModel<T>,
+        observer: &dyn Observer,
     ) -> Result<BtdFit<T>, Error> {
         let factors =
             Factors::new(start.factors().map(|factor| factor.to_owned()).into(), start.ranks())
@@ -168,7 +168,7 @@ impl Btd {
         Self { ranks: Some(start.ranks().to_vec()), ..self.clone() }.fit_dyn(
             &tensor,
             Some(factors),
-            &(),
+            observer,
         )
     }
 

@@ -1,6 +1,7 @@
 //! The result of a canonical polyadic decomposition.
 
 use faer::Mat;
+use tensor_core::stored::FormatVersion;
 use tensor_core::{CpModel, Scalar};
 
 use crate::linalg::{normalise_columns, scale_columns};
@@ -9,7 +10,16 @@ use crate::{Error, Stop, Warning};
 
 /// What [`Cpd`](super::Cpd) or [`Jirafe`](super::Jirafe) found.
 #[derive(Debug, Clone, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(
+    feature = "serde",
+    serde(bound(
+        serialize = "T: Scalar + serde::Serialize",
+        deserialize = "T: Scalar + serde::Deserialize<'de>"
+    ))
+)]
 pub struct CpdFit<T> {
+    format_version: FormatVersion,
     model: CpModel<T>,
     relative_error: f64,
     errors: Vec<f64>,
@@ -21,6 +31,7 @@ pub struct CpdFit<T> {
 impl<T: Scalar> CpdFit<T> {
     pub(super) fn new(problem: &Problem<T>, run: Run<T>) -> Result<Self, Error> {
         Ok(Self {
+            format_version: FormatVersion,
             relative_error: problem.precise_error(&run.factors, run.misfit)?,
             warnings: Warning::of(&run.factors),
             model: normal_form(run.factors, problem.fixed)?,

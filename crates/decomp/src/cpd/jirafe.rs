@@ -2,15 +2,20 @@
 
 use faer::{Mat, MatRef};
 use tensor_core::kernel::product;
-use tensor_core::{CpModel, Scalar, Tensor, TensorView};
+use tensor_core::{CpModel, Scalar, Tensor};
 
+use super::search::factor_room;
 use super::{Cpd, CpdFit};
 use crate::error::count_within;
 use crate::linalg::pseudo_inverse;
 use crate::solver::normal::{Divisor, normal_matrix};
-use crate::solver::{Factors, Problem, Run, gevd};
+use crate::solver::{Factors, Problem, Run, Target, gevd};
+use crate::stream::{Context, Stream};
 use crate::tt_svd::Train;
-use crate::{Error, ExactSvd, RandomizedSvd, Solver, SplitMergeSvd, Stopping, TruncatedSvd, TtSvd};
+use crate::{
+    Error, ExactSvd, Observer, RandomizedSvd, Solver, SplitMergeSvd, Stopping, TensorSource,
+    TruncatedSvd, TtSvd,
+};
 
 /// A sub-core has at least this many slices for each term, so that it can tell them apart.
 const SLICES_PER_TERM: usize = 4;
@@ -22,7 +27,7 @@ const SLICES_PER_TERM: usize = 4;
 /// the next, which is decomposed with it (Bi-ALS), and so on. The result is close to the
 /// least-squares fit unless the noise is strong; [`Cpd::fit_from`] takes it the rest of the way.
 ///
-/// The rank cannot exceed the size of the first mode or of the last.
+/// Nearly all the time is the [`TtSvd`]'s. The rank cannot exceed the size of the first mode or of the last.
 ///
 /// # Reference
 /// Boudehane, Albera, Tenenhaus, Le Brusquet, Boyer, "Schéma parallélisé-randomisé de la
@@ -82,27 +87,46 @@ impl Jirafe {
     /// Fits the terms. The result's history of errors is that of Tri-ALS, on its own core.
     ///
     /// # Errors
-    /// If the tensor is of order under 3, zero or not finite, or the rank is past what a train can carry.
-    pub fn fit<T: Scalar>(&self, tensor: TensorView<'_, T>) -> Result<CpdFit<T>, Error> {
-        // One spare vector is enough, as the merge averages over the blocks' errors.
-        let randomized = SplitMergeSvd::new(RandomizedSvd::new().oversampling(1).seed(!self.seed));
-        if self.randomized {
-            self.fit_with(tensor, &randomized)
-        } else {
-            self.fit_with(tensor, &ExactSvd::new())
-        }
+    /// If the tensor is of order under 3, zero or not finite; if the rank is past what a train can
+    /// carry; or if the tensor cannot be read, or its working memory is too small.
+    pub fn fit<T: Scalar>(&self, tensor: impl TensorSource<T>) -> Result<CpdFit<T>, Error> {
+        self.fit_observed(tensor, &())
     }
 
-    /// As [`fit`](Self::fit), with the train from any SVD.
+    /// As [`fit`](Self::fit), telling `observer` how far each pass has come.
     ///
     /// # Errors
-    /// As [`fit`](Self::fit).
+    /// Also [`Error::Cancelled`], if the observer asks for that.
+    pub fn fit_observed<T: Scalar>(
+        &self,
+        tensor: impl TensorSource<T>,
+        observer: &dyn Observer,
+    ) -> Result<CpdFit<T>, Error> {
+        // One spare vector is enough, as the merge averages over the blocks' errors.
+        let randomized = SplitMergeSvd::new(RandomizedSvd::new().oversampling(1).seed(!self.seed));
+        self.fit_dyn(&tensor, if self.randomized { &randomized } else { &ExactSvd }, observer)
+    }
+
+    /// As [`fit_observed`](Self::fit_observed), with the train from any SVD.
+    ///
+    /// # Errors
+    /// As [`fit_observed`](Self::fit_observed).
     pub fn fit_with<T: Scalar>(
         &self,
-        tensor: TensorView<'_, T>,
+        tensor: impl TensorSource<T>,
         svd: &dyn TruncatedSvd<T>,
+        observer: &dyn Observer,
     ) -> Result<CpdFit<T>, Error> {
-        let (shape, rank) = (tensor.shape(), self.rank);
+        self.fit_dyn(&tensor, svd, observer)
+    }
+
+    fn fit_dyn<T: Scalar>(
+        &self,
+        source: &dyn TensorSource<T>,
+        svd: &dyn TruncatedSvd<T>,
+        observer: &dyn Observer,
+    ) -> Result<CpdFit<T>, Error> {
+        let (shape, rank) = (source.shape(), self.rank);
         let last = count_within("the tensor's order", shape.len(), 3..=64)? - 1;
         count_within("the number of sub-cores", self.sub_cores, 1..=usize::MAX)?;
         let most = shape[0].min(shape[last]);
@@ -112,8 +136,11 @@ impl Jirafe {
                  was asked for: put long modes first and last, or use the automatic CPD"
             )));
         }
+        let context = Context::of(source, observer)?;
+        let tensor = Stream::of(source, &context)?;
+        let _room = factor_room(&tensor, rank)?;
         let Train { cores, energy, first_projection } =
-            TtSvd::new().max_rank(rank).train(tensor, svd, true)?;
+            TtSvd::new().max_rank(rank).train(&tensor, svd, true)?;
         let als = Cpd::new(rank).solver(Solver::Als).stopping(self.stopping).seed(self.seed);
 
         let tri_als = als.fit(self.strongest_part(&cores[1])?.view())?;
@@ -125,18 +152,21 @@ impl Jirafe {
             let start = coupled_start(&part, factors[2].as_ref())?;
             factors = completed(
                 core,
-                als.clone().fixed_modes([0]).fit_from(part.view(), &start)?.into_model(),
+                als.clone().fixed_modes([0]).fit_from(part.view(), &start, &())?.into_model(),
             )?;
             mats.push(factors[1].clone());
         }
         mats.push(product(cores[last].view().matricize(1)?.transpose(), factors[2].as_ref()));
 
-        // The first factor lies in the first core's span, so the error needs no further read.
+        // The first factor lies in the first core's span, so the projection gives the error.
         let (mut factors, projection) =
             (Factors::untied(mats), first_projection.ok_or(Error::Breakdown("tensor train"))?);
-        let misfit = Problem::new(&projection.view(), energy).misfit_of(&factors)?;
+        let misfit = Problem::of(Target::Stream(&projection), energy).misfit_of(&factors)?;
         factors.mats[0] = product(cores[0].view().matricize(2)?, factors.mats[0].as_ref());
-        CpdFit::new(&Problem::new(&tensor, energy), Run { factors, misfit, errors, stop })
+        CpdFit::new(
+            &Problem::of(Target::Stream(&tensor), energy),
+            Run { factors, misfit, errors, stop },
+        )
     }
 
     /// The run of slices along the middle mode that has the largest norm.

@@ -9,17 +9,21 @@ mod starts;
 
 use std::sync::atomic::AtomicBool;
 
-use tensor_core::{CpModel, Scalar, TensorView};
+use tensor_core::{CpModel, Scalar};
 
 use crate::error::{count_within, same_size};
 use crate::solver::{Factors, Watch};
-use crate::{Error, Observer, Solver, Stopping};
+use crate::stream::{Context, Stream};
+use crate::{Error, Observer, Solver, Stopping, TensorSource};
 pub use diagnostics::{Matching, core_consistency_percent};
 pub use fit::CpdFit;
 pub use jirafe::Jirafe;
 
 /// The normal matrices have the square of this many entries.
 const MAX_RANK: usize = 4096;
+/// A partly compressed tensor is kept if it is this many times smaller, or has few entries anyway.
+const MIN_SHRINKAGE: usize = 5;
+const SMALL_ENTRIES: usize = 1 << 22;
 
 /// Where the iteration starts.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Default)]
@@ -41,7 +45,7 @@ pub enum CpdStart {
 ///
 /// By default the tensor is compressed to a small core, the starts run in parallel on that, and
 /// the best is refined on the tensor itself. A large tensor is never copied, and is read four to
-/// eight times in all. A step on it costs two reads, of `O(entries · rank)` each.
+/// eight times in all. A step on it costs `O(entries · rank)`.
 ///
 /// # Reference
 /// Kolda, Bader, "Tensor Decompositions and Applications", SIAM Review 2009.
@@ -156,47 +160,43 @@ impl Cpd {
     /// Fits the terms.
     ///
     /// # Errors
-    /// If the tensor is of order under 3, zero or not finite; if the rank is not from 1 to 4096; or
-    /// if the options do not go together.
-    pub fn fit<T: Scalar>(&self, tensor: TensorView<'_, T>) -> Result<CpdFit<T>, Error> {
+    /// If the tensor is of order under 3, zero or not finite; if the rank is not from 1 to 4096; if
+    /// the options do not go together; or if the tensor cannot be read, or its working memory is too
+    /// small. Without compression, and with constraints, all of it must fit there.
+    pub fn fit<T: Scalar>(&self, tensor: impl TensorSource<T>) -> Result<CpdFit<T>, Error> {
         self.fit_observed(tensor, &())
     }
 
-    /// As [`fit`](Self::fit), telling `observer` of each iteration of each start.
+    /// As [`fit`](Self::fit), telling `observer` of each iteration of each start, and of each pass
+    /// over a tensor that is not in memory.
     ///
     /// # Errors
-    /// As [`fit`](Self::fit).
+    /// Also [`Error::Cancelled`], if the observer cancels such a pass.
     pub fn fit_observed<T: Scalar>(
         &self,
-        tensor: TensorView<'_, T>,
+        tensor: impl TensorSource<T>,
         observer: &dyn Observer,
     ) -> Result<CpdFit<T>, Error> {
-        self.check::<T>(tensor.order(), false)?;
-        let cancelled = AtomicBool::new(false);
-        let watch = Watch::new(self.stopping, observer, &cancelled)?;
-        match self.rank {
-            Some(rank) => search::fit(self, tensor, rank, &watch),
-            None => rank::estimate(self, tensor, &watch),
-        }
+        self.fit_dyn(&tensor, None, observer)
     }
 
-    /// As [`fit`](Self::fit), from the caller's start and with its rank.
+    /// As [`fit_observed`](Self::fit_observed), from the caller's start and with its rank.
     ///
     /// # Errors
     /// Also if the start is not finite, or not of the tensor's shape.
     pub fn fit_from<T: Scalar>(
         &self,
-        tensor: TensorView<'_, T>,
+        tensor: impl TensorSource<T>,
         start: &CpModel<T>,
+        observer: &dyn Observer,
     ) -> Result<CpdFit<T>, Error> {
-        Self { rank: Some(start.rank()), ..self.clone() }.check::<T>(tensor.order(), true)?;
-        same_size("the start's order", start.shape().len(), tensor.order())?;
+        let order = start.shape().len();
+        same_size("the start's order", order, tensor.shape().len())?;
         let mut mats: Vec<_> = start.factors().iter().map(|factor| factor.to_owned()).collect();
-        let free = (0..tensor.order()).rfind(|mode| !self.fixed_modes.contains(mode)).unwrap_or(0);
+        let free = (0..order).rfind(|mode| !self.fixed_modes.contains(mode)).unwrap_or(0);
         crate::linalg::scale_columns(&mut mats[free], |r| start.weights()[r]);
-        let (start, cancelled) =
-            (Factors::untied(mats).checked(tensor.shape())?, AtomicBool::new(false));
-        search::fit_from(self, tensor, start, &Watch::new(self.stopping, &(), &cancelled)?)
+        let factors = Factors::untied(mats).checked(tensor.shape())?;
+        Self { rank: Some(start.rank()), ..self.clone() }.fit_dyn(&tensor, Some(factors), observer)
     }
 
     /// The relative error at each rank from 1 to `max_rank`.
@@ -205,12 +205,37 @@ impl Cpd {
     /// As [`fit`](Self::fit).
     pub fn error_curve<T: Scalar>(
         &self,
-        tensor: TensorView<'_, T>,
+        tensor: impl TensorSource<T>,
         max_rank: usize,
     ) -> Result<Vec<f64>, Error> {
-        let error =
-            |rank| Ok(Self { rank: Some(rank), ..self.clone() }.fit(tensor)?.relative_error());
+        let error = |rank| {
+            Ok(Self { rank: Some(rank), ..self.clone() }
+                .fit_dyn(&tensor, None, &())?
+                .relative_error())
+        };
         (1..=count_within("the highest rank", max_rank, 1..=MAX_RANK)?).map(error).collect()
+    }
+
+    fn fit_dyn<T: Scalar>(
+        &self,
+        source: &dyn TensorSource<T>,
+        start: Option<Factors<T>>,
+        observer: &dyn Observer,
+    ) -> Result<CpdFit<T>, Error> {
+        self.check::<T>(source.shape().len(), start.is_some())?;
+        let cancelled = AtomicBool::new(false);
+        let watch = Watch::new(self.stopping, observer, &cancelled)?;
+        let mut context =
+            Context::of(source, if source.as_dense().is_some() { &() } else { observer })?;
+        context.max_kept =
+            (source.shape().iter().product::<usize>() / MIN_SHRINKAGE).max(SMALL_ENTRIES);
+        let tensor = Stream::of(source, &context)?;
+        let tensor = if self.nan_is_missing { tensor.whole()? } else { tensor };
+        match (start, self.rank) {
+            (Some(start), _) => search::fit_from(self, &tensor, start, &watch),
+            (None, Some(rank)) => search::fit(self, &tensor, rank, &watch),
+            (None, None) => rank::estimate(self, &tensor, &watch),
+        }
     }
 
     fn is_constrained(&self) -> bool {

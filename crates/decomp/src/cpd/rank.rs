@@ -1,10 +1,13 @@
 //! The rank, from the data.
 
-use tensor_core::{Scalar, TensorView};
+use std::sync::Arc;
+
+use tensor_core::Scalar;
 
 use super::{Cpd, CpdFit, search};
 use crate::Error;
 use crate::solver::{Watch, information};
+use crate::stream::Stream;
 
 /// The search ends after this many ranks in a row have not helped.
 const PATIENCE: usize = 2;
@@ -13,18 +16,17 @@ const TRIAL_ITERATIONS: usize = 60;
 
 pub(super) fn estimate<T: Scalar>(
     options: &Cpd,
-    tensor: TensorView<'_, T>,
+    tensor: &Arc<Stream<T>>,
     watch: &Watch,
 ) -> Result<CpdFit<T>, Error> {
-    let is_observed = |x: &&T| !x.abs_squared().is_nan();
-    let entries = if options.nan_is_missing {
-        tensor.as_slice().iter().filter(is_observed).count()
-    } else {
-        tensor.as_slice().len()
+    let entries = match options.nan_is_missing {
+        true => search::observed_squares(tensor.view()?).count(),
+        false => tensor.len(),
     } as f64;
-    let per_term = (tensor.shape().iter().sum::<usize>() + 1 - tensor.order()) as f64;
+    let order = tensor.shape.len();
+    let per_term = (tensor.shape.iter().sum::<usize>() + 1 - order) as f64;
     // Fitted to noise, a term gains up to about `order` variances for each of its parameters.
-    let price = 2.0 * tensor.order() as f64;
+    let price = 2.0 * order as f64;
     let trial =
         watch.rough(0.01 * price * per_term / entries.max(price * per_term), TRIAL_ITERATIONS);
 

@@ -14,8 +14,11 @@ pub(super) fn singular<T: Scalar>(
     energy: f64,
     random: &mut Random,
 ) -> Result<Factors<T>, Error> {
-    let tucker =
-        Mlsvd::new().max_ranks(vec![rank; tensor.order()]).fit_with(tensor, &ExactSvd::new())?;
+    let tucker = Mlsvd::new().max_ranks(vec![rank; tensor.order()]).fit_with(
+        tensor,
+        &ExactSvd::new(),
+        &(),
+    )?;
     let mut factors = Factors::random(tensor.shape(), &vec![1; rank], energy, random);
     for (factor, vectors) in factors.mats.iter_mut().zip(tucker.model().factors()) {
         factor.subcols_mut(0, vectors.ncols()).copy_from(vectors);
@@ -58,7 +61,7 @@ pub(super) fn algebraic<T: Scalar>(
     let grouped = TensorView::new(&grouped_shape, tensor.as_slice())?;
     let tucker = Mlsvd::new()
         .max_ranks([rank; 3])
-        .fit_with(grouped, &RandomizedSvd::new().power_iterations(2))?
+        .fit_with(grouped, &RandomizedSvd::new().power_iterations(2), &())?
         .into_model();
     let core = tucker.core();
     // The shortest mode goes last, where it supplies the two slices.

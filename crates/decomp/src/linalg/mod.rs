@@ -1,4 +1,4 @@
-//! Small dense linear algebra. Shared with the sibling crates; not part of the public API.
+//! Small dense linear algebra.
 
 mod factorise;
 
@@ -16,7 +16,7 @@ pub use factorise::hermitian_eigen;
 pub(crate) use factorise::{ThinSvd, converted, eigen, thin_svd, triangular_factor};
 
 /// The pseudo-inverse, with singular values at the level of rounding taken as zero.
-pub(crate) fn pseudo_inverse<T: Scalar>(matrix: MatRef<'_, T>) -> Result<Mat<T>, Error> {
+pub fn pseudo_inverse<T: Scalar>(matrix: MatRef<'_, T>) -> Result<Mat<T>, Error> {
     let ThinSvd { left, values, mut right } = thin_svd(matrix)?;
     let floor = T::EPSILON * values.len() as f64 * values.first().unwrap_or(&0.0);
     scale_columns(&mut right, |k| if values[k] > floor { values[k].recip() } else { 0.0 });

@@ -40,31 +40,38 @@ pub trait Operand<T: Scalar>: Sync {
     }
 }
 
-impl<T: Scalar> Operand<T> for TensorView<'_, T> {
-    fn shape(&self) -> &[usize] {
-        TensorView::shape(*self)
-    }
+macro_rules! impl_dense {
+    ($dense:ty, $own:ident => $view:expr) => {
+        impl<T: Scalar> Operand<T> for $dense {
+            fn shape(&$own) -> &[usize] {
+                $view.shape()
+            }
 
-    fn norm(&self) -> f64 {
-        TensorView::norm(*self)
-    }
+            fn norm(&$own) -> f64 {
+                $view.norm()
+            }
 
-    fn mttkrp(&self, mode: usize, factors: &[MatRef<'_, T>]) -> Result<Mat<T>, Error> {
-        TensorView::mttkrp(*self, mode, factors)
-    }
+            fn mttkrp(&$own, mode: usize, factors: &[MatRef<'_, T>]) -> Result<Mat<T>, Error> {
+                $view.mttkrp(mode, factors)
+            }
 
-    fn mode_gram(&self, mode: usize) -> Result<Mat<T>, Error> {
-        TensorView::mode_gram(*self, mode)
-    }
+            fn mode_gram(&$own, mode: usize) -> Result<Mat<T>, Error> {
+                $view.mode_gram(mode)
+            }
 
-    fn mode_products(&self, matrices: &[MatRef<'_, T>]) -> Result<Tensor<T>, Error> {
-        TensorView::mode_products(*self, matrices)
-    }
+            fn mode_products(&$own, matrices: &[MatRef<'_, T>]) -> Result<Tensor<T>, Error> {
+                $view.mode_products(matrices)
+            }
 
-    fn as_dense(&self) -> Option<TensorView<'_, T>> {
-        Some(*self)
-    }
+            fn as_dense(&$own) -> Option<TensorView<'_, T>> {
+                Some($view)
+            }
+        }
+    };
 }
+
+impl_dense!(TensorView<'_, T>, self => *self);
+impl_dense!(Tensor<T>, self => self.view());
 
 impl<T: Scalar, O: Operand<T> + ?Sized> Operand<T> for &O {
     fn shape(&self) -> &[usize] {

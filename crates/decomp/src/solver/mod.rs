@@ -19,7 +19,7 @@ use tensor_core::Scalar;
 use crate::Error;
 pub(crate) use factors::Factors;
 pub(crate) use multistart::best_of;
-pub(crate) use problem::Problem;
+pub(crate) use problem::{Problem, Target};
 pub(crate) use stopping::{Run, Watch};
 pub use stopping::{Stop, Stopping};
 
@@ -117,9 +117,12 @@ impl Solver {
 
 /// A reason not to take a fit's terms at face value, however small its error.
 #[derive(Debug, Clone, Copy, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "serde", serde(rename_all = "kebab-case"))]
 #[non_exhaustive]
 pub enum Warning {
     /// The terms are much larger than their sum, so they cancel one another.
+    #[non_exhaustive]
     TermsCancel {
         /// The sum of the terms' energies over the energy of their sum: 1 for unrelated terms.
         energy_ratio: f64,

@@ -6,11 +6,35 @@ use tensor_core::{PartialMttkrp, Scalar, TensorView};
 
 use super::Factors;
 use super::normal::normal_matrix;
+use crate::error::same_size;
 use crate::linalg::real_inner;
+use crate::stream::Stream;
 use crate::{Error, Operand};
 
+#[derive(Clone, Copy)]
+pub(crate) enum Target<'a, T> {
+    Operand(&'a dyn Operand<T>),
+    Stream(&'a Stream<'a, T>),
+}
+
+impl<'a, T: Scalar> Target<'a, T> {
+    pub(crate) fn shape(self) -> &'a [usize] {
+        match self {
+            Self::Operand(tensor) => tensor.shape(),
+            Self::Stream(tensor) => &tensor.shape,
+        }
+    }
+
+    pub(crate) fn as_dense(self) -> Option<TensorView<'a, T>> {
+        match self {
+            Self::Operand(tensor) => tensor.as_dense(),
+            Self::Stream(tensor) => tensor.as_dense(),
+        }
+    }
+}
+
 pub(crate) struct Problem<'a, T> {
-    pub(crate) tensor: &'a dyn Operand<T>,
+    pub(crate) tensor: Target<'a, T>,
     /// The squared norm of the user's tensor. If this one is its compressed core, errors still
     /// count what the compression lost.
     pub(crate) energy: f64,
@@ -21,11 +45,22 @@ pub(crate) struct Problem<'a, T> {
     pub(crate) has_missing: bool,
 }
 
-/// What one projection leaves for the next. It holds while only the modes that it serves change.
-pub(crate) type Shared<T> = Option<PartialMttkrp<T>>;
+/// What one projection leaves for the next.
+pub(crate) type Shared<T> = Option<Leftover<T>>;
+
+pub(crate) enum Leftover<T> {
+    /// It holds while only the modes that it serves change.
+    Partial(PartialMttkrp<T>),
+    /// A pass over a stream gives every mode's, for these factors.
+    All { factors: Vec<Mat<T>>, projections: Vec<Mat<T>> },
+}
 
 impl<'a, T: Scalar> Problem<'a, T> {
     pub(crate) fn new(tensor: &'a dyn Operand<T>, energy: f64) -> Self {
+        Self::of(Target::Operand(tensor), energy)
+    }
+
+    pub(crate) fn of(tensor: Target<'a, T>, energy: f64) -> Self {
         Self { tensor, energy, fixed: &[], non_negative: false, has_missing: false }
     }
 
@@ -62,11 +97,28 @@ impl<'a, T: Scalar> Problem<'a, T> {
             .map(Mat::as_ref)
             .collect();
         if let Some(dense) = dense {
-            let partial = shared.take().filter(|partial| partial.modes().contains(&mode));
-            let partial = partial.map_or_else(|| dense.partial_mttkrp(mode, &conjugates), Ok)?;
-            return Ok(shared.insert(partial).finish(mode, &conjugates)?);
+            let partial = match shared.take() {
+                Some(Leftover::Partial(partial)) if partial.modes().contains(&mode) => partial,
+                _ => dense.partial_mttkrp(mode, &conjugates)?,
+            };
+            let projection = partial.finish(mode, &conjugates)?;
+            *shared = Some(Leftover::Partial(partial));
+            return Ok(projection);
         }
-        let by_column = self.tensor.mttkrp(mode, &conjugates)?;
+        let by_column = match (self.tensor, &*shared) {
+            (Target::Operand(tensor), _) => tensor.mttkrp(mode, &conjugates)?,
+            (_, Some(Leftover::All { factors: own, projections })) if *own == factors.mats => {
+                projections[mode].clone()
+            }
+            (Target::Stream(tensor), _) => {
+                let projections = tensor.mttkrps(&conjugates)?;
+                let projection = projections[mode].clone();
+                *shared = Some(Leftover::All { factors: factors.mats.clone(), projections });
+                projection
+            }
+        };
+        same_size("an MTTKRP's number of rows", by_column.nrows(), factors.mats[mode].nrows())?;
+        same_size("an MTTKRP's number of columns", by_column.ncols(), factors.term_of.len())?;
         Ok(if mode == last { factors.gather(by_column.as_ref()) } else { by_column })
     }
 

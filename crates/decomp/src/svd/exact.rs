@@ -1,9 +1,10 @@
-use faer::{Mat, MatRef};
+use faer::{Mat, MatRef, c64};
 use tensor_core::Scalar;
 
-use super::{LeftSingular, TruncatedSvd, checked_rank, rank_within};
+use super::{FACTORISATION_COPIES, LeftSingular, TruncatedSvd, checked_rank, on_all_of};
 use crate::Error;
 use crate::linalg::{ThinSvd, thin_svd, triangular_factor};
+use crate::stream::{Columns, cut};
 
 /// The entries of the blocks that a wide matrix is reduced by.
 const BLOCK_ENTRIES: usize = 1 << 15;
@@ -11,7 +12,8 @@ const BLOCK_ENTRIES: usize = 1 << 15;
 /// The singular value decomposition to full precision.
 ///
 /// A wide `m × n` matrix is first reduced to a triangle by QR, block by block and in parallel, so
-/// it is never copied. The cost is `O(m n min(m, n))` whatever the rank.
+/// it is never copied. The cost is `O(m n min(m, n))` whatever the rank. Each vector's largest
+/// entry is real and positive.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
 #[non_exhaustive]
 pub struct ExactSvd;
@@ -25,25 +27,55 @@ impl ExactSvd {
 
 impl<T: Scalar> TruncatedSvd<T> for ExactSvd {
     fn left(&self, matrix: MatRef<'_, T>, rank: usize) -> Result<LeftSingular<T>, Error> {
-        let rank = checked_rank(matrix, rank)?;
-        let ThinSvd { left, values, .. } = match matrix.ncols() > 2 * matrix.nrows() {
-            true => thin_svd(triangle(matrix)?.transpose())?,
-            false => thin_svd(matrix)?,
-        };
-        Ok(LeftSingular { vectors: left, values }.truncated(rank))
+        self.left_by_blocks(Columns::of(matrix), rank)
     }
 
-    fn left_within(
+    fn left_by_blocks(
         &self,
-        matrix: MatRef<'_, T>,
-        max_rank: usize,
-        lost_share: f64,
+        matrix: Columns<'_, T>,
+        rank: usize,
     ) -> Result<LeftSingular<T>, Error> {
-        let (most, all) = (checked_rank(matrix, max_rank)?, self.left(matrix, usize::MAX)?);
-        let energies = all.energies();
-        Ok(all
-            .truncated(rank_within(&energies, lost_share * energies.iter().sum::<f64>()).min(most)))
+        let (rank, (rows, columns)) = (checked_rank(matrix.shape(), rank)?, matrix.shape());
+        let ThinSvd { left, values, .. } = match columns > 2 * rows {
+            true => thin_svd(triangle_by_blocks(matrix)?.transpose())?,
+            false => on_all_of(matrix, thin_svd)?,
+        };
+        let mut found = LeftSingular { vectors: left, values }.truncated(rank);
+        // The signs that come out of a QR depend on how it was cut.
+        for vector in found.vectors.col_iter_mut() {
+            let entries = vector.as_ref().iter().map(|x| x.to_c64());
+            let peak = entries.fold(c64::ZERO, |peak, x| {
+                if x.norm_sqr() > 1.000_001 * peak.norm_sqr() { x } else { peak }
+            });
+            let turn = peak.conj() / peak.norm();
+            vector.iter_mut().for_each(|x| *x *= T::from_parts(turn.re, turn.im));
+        }
+        Ok(found)
     }
+
+    fn first_guess(&self) -> usize {
+        usize::MAX
+    }
+}
+
+/// As [`triangle`], wherever the columns are.
+fn triangle_by_blocks<T: Scalar>(matrix: Columns<'_, T>) -> Result<Mat<T>, Error> {
+    let (rows, context) = (matrix.shape().0, matrix.context());
+    let _room = context.reserve::<T>(FACTORISATION_COPIES * rows * rows)?;
+    if let Some(whole) = matrix.as_dense() {
+        return triangle(whole);
+    }
+    let stacked =
+        |upper: &Mat<T>, lower: Mat<T>| triangular_factor(faer::concat![[upper], [lower]].as_ref());
+    let (width, mut own) = (matrix.task_width().max(4 * rows), Mat::zeros(rows, rows));
+    let tasks = cut(matrix.own(), width).map(|columns| (columns, ()));
+    let mut take = |part| stacked(&own, part).map(|both| own = both);
+    matrix.fold(tasks, (rows * width, rows * rows), &|(), block| triangle(block), &mut take)?;
+    (0..context.team.size()).try_fold(Mat::zeros(0, rows), |all, member| {
+        let share =
+            if member == context.team.member() { own.clone() } else { Mat::zeros(rows, rows) };
+        stacked(&all, matrix.summed(share)?)
+    })
 }
 
 /// `R` in `matrixᵀ = Q R`. Its transpose has the matrix's left singular vectors and values.

@@ -9,15 +9,16 @@ use faer::{Mat, MatRef};
 use tensor_core::Scalar;
 use tensor_core::kernel::product;
 
-use crate::Error;
 use crate::error::{count_within, same_size};
 use crate::linalg::{ThinSvd, thin_svd};
+use crate::stream::{Columns, Context, Stream};
+use crate::{Error, TensorSource};
 pub use exact::ExactSvd;
 pub use randomized::RandomizedSvd;
 pub use split_merge::SplitMergeSvd;
 
-/// The rank that is tried first when only an error is given. It doubles until it is enough.
-const FIRST_GUESS: usize = 8;
+/// A dense SVD, with its results, takes about this many times its matrix's memory.
+const FACTORISATION_COPIES: usize = 8;
 
 /// A way to find the leading singular vectors of a matrix.
 ///
@@ -36,32 +37,42 @@ pub trait TruncatedSvd<T: Scalar>: Sync {
     /// If the rank is zero, or the matrix is empty or not finite.
     fn left(&self, matrix: MatRef<'_, T>, rank: usize) -> Result<LeftSingular<T>, Error>;
 
-    /// The fewest left singular vectors, `max_rank` at most, that leave out less than this share of
-    /// the matrix's squared norm.
+    /// As [`left`](Self::left), of a source's first unfolding: the source itself, if it is a matrix.
+    ///
+    /// This crate's methods give what they would in memory. Any other is given blocks of a source
+    /// that does not fit, as by [`SplitMergeSvd`].
     ///
     /// # Errors
-    /// As [`left`](Self::left).
-    fn left_within(
+    /// Also if the source cannot be read, or its working memory is too small.
+    fn left_of_source(
         &self,
-        matrix: MatRef<'_, T>,
-        max_rank: usize,
-        lost_share: f64,
+        source: &dyn TensorSource<T>,
+        rank: usize,
     ) -> Result<LeftSingular<T>, Error> {
-        let (energy, most) = (passes::energy(matrix), checked_rank(matrix, max_rank)?);
-        let mut rank = FIRST_GUESS.min(most);
-        loop {
-            let found = self.left(matrix, rank)?;
-            let mut energies = found.energies();
-            let last = energies.last().copied().unwrap_or(0.0);
-            // What lies beyond is known by subtraction, and where that is all rounding, by this bound.
-            let beyond = (energy - energies.iter().sum::<f64>())
-                .clamp(0.0, last * (matrix.nrows().min(matrix.ncols()) - rank) as f64);
-            if rank == most || beyond < lost_share * energy {
-                energies.push(beyond);
-                return Ok(found.truncated(rank_within(&energies, lost_share * energy)));
-            }
-            rank = most.min(2 * rank);
+        let context = Context::of(source, &())?;
+        let stream = Stream::of(source, &context)?;
+        self.left_by_blocks(stream.unfolding(stream.shape[0]), rank)
+    }
+
+    /// Outside this crate, the matrix's type has no name, so this cannot be overridden.
+    #[doc(hidden)]
+    fn left_by_blocks(
+        &self,
+        matrix: Columns<'_, T>,
+        rank: usize,
+    ) -> Result<LeftSingular<T>, Error> {
+        let left = |block: MatRef<'_, T>, rank| self.left(block, rank);
+        if let Some(matrix) = matrix.as_dense() {
+            return left(matrix, rank);
         }
+        split_merge::merged(matrix, rank, split_merge::BLOCK_ENTRIES, &left)?
+            .map_or_else(|| on_all_of(matrix, |whole| left(whole, rank)), Ok)
+    }
+
+    /// The rank to try first when only an error is given. It doubles until it is enough.
+    #[doc(hidden)]
+    fn first_guess(&self) -> usize {
+        8
     }
 
     /// Both sets of singular vectors. It reads the matrix once more than [`left`](Self::left).
@@ -77,25 +88,53 @@ pub trait TruncatedSvd<T: Scalar>: Sync {
     }
 }
 
-/// By rank alone, which needs no norm, unless some share may be lost.
-pub(crate) fn left_limited<T: Scalar>(
+/// The fewest left singular vectors, `max_rank` at most, that leave out less than this share of the
+/// matrix's squared norm.
+pub(crate) fn left_within<T: Scalar>(
     svd: &dyn TruncatedSvd<T>,
-    matrix: MatRef<'_, T>,
+    matrix: Columns<'_, T>,
     max_rank: usize,
     lost_share: f64,
 ) -> Result<LeftSingular<T>, Error> {
-    if lost_share > 0.0 {
-        svd.left_within(matrix, max_rank, lost_share)
-    } else {
-        svd.left(matrix, max_rank)
+    let (most, (rows, columns)) = (checked_rank(matrix.shape(), max_rank)?, matrix.shape());
+    let mut rank = if lost_share > 0.0 { svd.first_guess().clamp(1, most) } else { most };
+    loop {
+        let found = svd.left_by_blocks(matrix, rank)?;
+        same_size("a singular vector's length", found.vectors.nrows(), rows)?;
+        if lost_share == 0.0 {
+            return Ok(found.truncated(most));
+        }
+        let (energy, mut energies) = (matrix.energy()?, found.energies());
+        let last = energies.last().copied().unwrap_or(0.0);
+        // What lies beyond is known by subtraction, and where that is all rounding, by this bound.
+        let bound = last * (rows.min(columns) - rank) as f64;
+        let beyond = (energy - energies.iter().sum::<f64>()).min(bound).max(0.0);
+        if rank == most || beyond < lost_share * energy {
+            energies.push(beyond);
+            return Ok(found.truncated(rank_within(&energies, lost_share * energy)));
+        }
+        rank = most.min(2 * rank);
+    }
+}
+
+/// Brings a matrix into memory, with room for a factorisation of it.
+fn on_all_of<T: Scalar, R>(
+    matrix: Columns<'_, T>,
+    factorise: impl FnOnce(MatRef<'_, T>) -> Result<R, Error>,
+) -> Result<R, Error> {
+    let (rows, columns) = matrix.shape();
+    let _room =
+        matrix.context().reserve::<T>((rows * columns).saturating_mul(FACTORISATION_COPIES))?;
+    match matrix.as_dense() {
+        Some(whole) => factorise(whole),
+        None => factorise(MatRef::from_column_major_slice(&matrix.gathered()?, rows, columns)),
     }
 }
 
 /// The rank that a matrix can give, of that asked for.
-fn checked_rank<T>(matrix: MatRef<'_, T>, rank: usize) -> Result<usize, Error> {
+fn checked_rank((rows, columns): (usize, usize), rank: usize) -> Result<usize, Error> {
     count_within("the rank", rank, 1..=usize::MAX)?;
-    count_within("the matrix's shorter side", matrix.nrows().min(matrix.ncols()), 1..=usize::MAX)
-        .map(|side| side.min(rank))
+    Ok(count_within("the matrix's shorter side", rows.min(columns), 1..=usize::MAX)?.min(rank))
 }
 
 /// The fewest leading energies, one at least, that leave less than `allowance` out.

@@ -2,11 +2,12 @@ use faer::{Mat, MatRef};
 use tensor_core::Scalar;
 use tensor_core::kernel::product;
 
-use super::{ExactSvd, LeftSingular, TruncatedSvd, checked_rank, passes};
+use super::{ExactSvd, FACTORISATION_COPIES, LeftSingular, TruncatedSvd, checked_rank, passes};
 use crate::Error;
 use crate::error::count_within;
 use crate::linalg::{ThinSvd, hermitian_eigen, scale_columns, thin_svd};
 use crate::random::Random;
+use crate::stream::{Columns, cut};
 
 const MAX_POWER_ITERATIONS: usize = 1000;
 /// A sketch that a power iteration will follow reads one block of columns in this many.
@@ -64,26 +65,27 @@ impl RandomizedSvd {
     /// As `left`, but ends the power iterations early once the singular values so far are `enough`.
     pub(crate) fn left_until<T: Scalar>(
         &self,
-        matrix: MatRef<'_, T>,
+        matrix: Columns<'_, T>,
         rank: usize,
         enough: impl Fn(&[f64]) -> bool,
     ) -> Result<LeftSingular<T>, Error> {
-        let rank = checked_rank(matrix, rank)?;
+        let (rank, (rows, columns)) = (checked_rank(matrix.shape(), rank)?, matrix.shape());
         count_within(
             "the number of power iterations",
             self.power_iterations,
             0..=MAX_POWER_ITERATIONS,
         )?;
         let width = rank.saturating_add(self.oversampling);
-        if width >= matrix.nrows().min(matrix.ncols()) {
-            return ExactSvd.left(matrix, rank);
+        if width >= rows.min(columns) {
+            return ExactSvd.left_by_blocks(matrix, rank);
         }
-        let mut sketch: Mat<T> = Random::new(self.seed, 0).matrix(matrix.nrows(), width);
+        let _room = matrix.context().reserve::<T>(FACTORISATION_COPIES * rows * width)?;
+        let mut sketch: Mat<T> = Random::new(self.seed, 0).matrix(rows, width);
         let mut reads = self.power_iterations + 1;
-        if reads > 1 && passes::can_be_sampled(matrix, SAMPLING) {
+        if reads > 1 && columns >= 4 * SAMPLING * matrix.cached_width() {
             // Some of the Gaussian sketch stays, for what only the unread columns hold.
             let sampled = step(matrix, &thin_svd(sketch.as_ref())?.left, SAMPLING)?.vectors;
-            sketch = sampled + sketch * (GAUSSIAN_SHARE / (matrix.nrows() as f64).sqrt());
+            sketch = sampled + sketch * (GAUSSIAN_SHARE / (rows as f64).sqrt());
             reads -= 1;
         }
         let mut found = step(matrix, &thin_svd(sketch.as_ref())?.left, 1)?;
@@ -99,6 +101,14 @@ impl RandomizedSvd {
 
 impl<T: Scalar> TruncatedSvd<T> for RandomizedSvd {
     fn left(&self, matrix: MatRef<'_, T>, rank: usize) -> Result<LeftSingular<T>, Error> {
+        self.left_by_blocks(Columns::of(matrix), rank)
+    }
+
+    fn left_by_blocks(
+        &self,
+        matrix: Columns<'_, T>,
+        rank: usize,
+    ) -> Result<LeftSingular<T>, Error> {
         self.left_until(matrix, rank, |_| false)
     }
 }
@@ -106,11 +116,11 @@ impl<T: Scalar> TruncatedSvd<T> for RandomizedSvd {
 /// The SVD of `X W`, where `W` is `Xᴴ basis` made orthonormal. That long matrix is never kept:
 /// its Gram matrix is `basisᴴ X Xᴴ basis`.
 fn step<T: Scalar>(
-    matrix: MatRef<'_, T>,
+    matrix: Columns<'_, T>,
     basis: &Mat<T>,
     stride: usize,
 ) -> Result<LeftSingular<T>, Error> {
-    let image = passes::power(matrix, basis.as_ref(), stride);
+    let image = power(matrix, basis.as_ref(), stride)?;
     let (energies, mut turn) = hermitian_eigen(product(basis.adjoint(), image.as_ref()).as_ref())?;
     let floor = (T::EPSILON * energies.len() as f64 * energies[0]).max(f64::MIN_POSITIVE);
     scale_columns(&mut turn, |k| {
@@ -118,4 +128,30 @@ fn step<T: Scalar>(
     });
     let ThinSvd { left, values, .. } = thin_svd(product(image.as_ref(), turn.as_ref()).as_ref())?;
     Ok(LeftSingular { vectors: left, values })
+}
+
+/// `matrix * matrixᴴ * basis`, over one block of columns in `stride`.
+fn power<T: Scalar>(
+    matrix: Columns<'_, T>,
+    basis: MatRef<'_, T>,
+    stride: usize,
+) -> Result<Mat<T>, Error> {
+    let (own, (rows, vectors)) = (matrix.own(), basis.shape());
+    let width =
+        if stride == 1 { matrix.task_width().max(4 * vectors) } else { matrix.cached_width() };
+    // Blocks count from the matrix's first column, so that a team samples the same ones.
+    let blocks = cut(own.start - own.start % (stride * width)..own.end, width).step_by(stride);
+    let tasks = blocks.map(|block| (block.start.max(own.start)..block.end, ()));
+    let (mut sum, work) =
+        (Mat::zeros(rows, vectors), |(), block: MatRef<'_, T>| Ok(passes::power(block, basis)));
+    matrix.fold(
+        tasks.filter(|(block, ())| !block.is_empty()),
+        (0, rows * vectors),
+        &work,
+        &mut |part| {
+            sum += part;
+            Ok(())
+        },
+    )?;
+    matrix.summed(sum)
 }

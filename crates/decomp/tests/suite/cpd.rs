@@ -66,7 +66,7 @@ fn one_call_gives_the_least_squares_fit_of_hard_cases() {
         let fit = Cpd::new(rank).fit(tensor.view()).unwrap();
         let from_truth = Cpd::new(rank)
             .stopping(Stopping::new().tolerance(1e-13))
-            .fit_from(tensor.view(), &truth)
+            .fit_from(tensor.view(), &truth, &())
             .unwrap();
         assert!(
             congruence(&truth, &fit) > 0.95
@@ -141,7 +141,7 @@ fn fixed_modes_stay_exactly_as_given() {
             let fit = Cpd::new(3)
                 .solver(solver)
                 .fixed_modes(fixed)
-                .fit_from(tensor.view(), &start)
+                .fit_from(tensor.view(), &start, &())
                 .unwrap();
             assert!(fixed.iter().all(|&mode| fit.model().factor(mode) == truth.factor(mode)));
             assert!(distance(&summed(fit.model()), &tensor) < 1e-6, "{fixed:?} {solver:?}");

@@ -5,6 +5,8 @@ mod cpd;
 mod hankel_blocks;
 mod hankel_tensor;
 mod jirafe;
+mod out_of_core;
 mod separators;
+mod stored;
 mod support;
 mod svd;

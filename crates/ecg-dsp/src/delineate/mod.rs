@@ -46,8 +46,9 @@ impl Beat {
 /// How a [`Delineator`] finds the waves.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Default)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "serde", serde(rename_all = "kebab-case"))]
 #[non_exhaustive]
-pub enum Delineation {
+pub enum BeatMethod {
     /// Over all leads at once, whatever the waves' polarity. The QRS complex is where the leads
     /// move fast. The T wave ends at the sharpest corner near where the rate predicts it, by the
     /// area method of Zhang et al., IEEE Trans. Biomed. Eng. 53(12), 2006.
@@ -60,9 +61,9 @@ pub enum Delineation {
     Hilbert,
 }
 
-impl Delineation {
+impl BeatMethod {
     /// Every method.
-    pub const ALL: &'static [Self] = &[Self::Auto, Self::Hilbert];
+    pub const ALL: &[Self] = &[Self::Auto, Self::Hilbert];
 
     /// Its name on the command line and in results.
     pub fn name(self) -> &'static str {
@@ -89,9 +90,10 @@ impl Delineation {
 /// # Ok::<(), ecg_dsp::Error>(())
 /// ```
 #[derive(Debug, Clone, PartialEq)]
+#[must_use]
 pub struct Delineator {
     clock: Clock,
-    method: Delineation,
+    method: BeatMethod,
     detector: QrsDetector,
 }
 
@@ -102,12 +104,11 @@ impl Delineator {
     /// If the rate is not from 50 Hz to 50 kHz.
     pub fn new(rate_hz: f64) -> Result<Self, Error> {
         let detector = QrsDetector::new(rate_hz)?;
-        Ok(Self { clock: Clock { rate_hz }, method: Delineation::default(), detector })
+        Ok(Self { clock: Clock { rate_hz }, method: BeatMethod::default(), detector })
     }
 
     /// Sets the method.
-    #[must_use]
-    pub fn method(mut self, method: Delineation) -> Self {
+    pub fn method(mut self, method: BeatMethod) -> Self {
         self.method = method;
         self
     }
@@ -120,8 +121,8 @@ impl Delineator {
         let tamed = tamed(leads)?;
         let mut beats = match self.method {
             _ if tamed.is_empty() => Vec::new(),
-            Delineation::Auto => self.over_all_leads(&tamed)?,
-            Delineation::Hilbert => hilbert::beats(&tamed, self.clock)?,
+            BeatMethod::Auto => self.over_all_leads(&tamed)?,
+            BeatMethod::Hilbert => hilbert::beats(&tamed, self.clock)?,
         };
         let is_seen = |at: &usize| leads.iter().any(|lead| lead.as_ref()[*at].is_finite());
         beats.retain(|beat| is_seen(&beat.r_peak));
@@ -158,10 +159,12 @@ fn without_spikes(lead: &[f64], centres: &[usize], reach: usize, clock: Clock) -
     // At low rates the median would cut the QRS complex itself.
     for &centre in centres.iter().filter(|_| reach > 1) {
         let start = centre.saturating_sub(clock.samples(0.17));
-        for at in start..centre.saturating_sub(clock.samples(0.02)) {
+        for (at, sample) in
+            (start..centre.saturating_sub(clock.samples(0.02))).zip(&mut smooth[start..])
+        {
             scratch.clear();
             scratch.extend(around(lead, at, reach).iter().step_by(reach.div_ceil(4)));
-            smooth[at] = quantile(&mut scratch, 0.5);
+            *sample = quantile(&mut scratch, 0.5);
         }
     }
     smooth

@@ -5,7 +5,7 @@ use std::f64::consts::{PI, TAU};
 
 use nalgebra::Vector3;
 
-use crate::random::Random;
+use tensor_decomp::internal::Random;
 
 type Point = Vector3<f64>;
 
@@ -28,7 +28,7 @@ pub(super) fn generate(dipoles: usize) -> (Vec<[f64; 3]>, Vec<[usize; 3]>) {
         let (first, mut random) = (vertices.len(), Random::new(0, stream));
         let mut wave = |_| {
             let heading = Point::from_fn(|_, _| random.normal()).normalize();
-            (heading * TAU / WAVELENGTH_M, random.uniform(0.0, TAU))
+            (heading * TAU / WAVELENGTH_M, random.uniform(0.0..TAU))
         };
         let waves: [(Point, f64); WAVES] = std::array::from_fn(&mut wave);
         vertices.extend(directions.iter().map(|direction| {
@@ -65,7 +65,11 @@ fn geodesic_sphere(cuts: usize) -> (Vec<Point>, Vec<[usize; 3]>) {
     };
     let faces = (0..10).flat_map(|k| {
         let (next, after) = ((k + 1) % 10, (k + 2) % 10);
-        if k % 2 == 0 { [[k, after, 10], [k, next, after]] } else { [[after, k, 11], [k, after, next]] }
+        if k % 2 == 0 {
+            [[k, after, 10], [k, next, after]]
+        } else {
+            [[after, k, 11], [k, after, next]]
+        }
     });
 
     let (mut points, mut triangles, mut known) = (Vec::new(), Vec::new(), HashMap::new());

@@ -39,7 +39,11 @@ pub struct Sphere {
 
 impl Default for Sphere {
     fn default() -> Self {
-        Self { radii_m: [0.080, 0.085, 0.092], conductivities: [0.3, 0.006, 0.3], electrodes: cap() }
+        Self {
+            radii_m: [0.080, 0.085, 0.092],
+            conductivities: [0.3, 0.006, 0.3],
+            electrodes: cap(),
+        }
     }
 }
 
@@ -94,7 +98,11 @@ impl Sphere {
         for conductivity in self.conductivities {
             within("a conductivity in S/m", conductivity, 1e-6..=100.0)?;
         }
-        count_within("the number of moments", moments.len(), positions_m.len()..=positions_m.len())?;
+        count_within(
+            "the number of moments",
+            moments.len(),
+            positions_m.len()..=positions_m.len(),
+        )?;
         check_points("moments", moments)?;
         let reach = 0.0..=brain.min(MAX_ECCENTRICITY * scalp);
         let furthest = positions_m.iter().try_fold(0.0, |furthest: f64, &position| {
@@ -104,17 +112,21 @@ impl Sphere {
         })?;
 
         let electrodes = self.directions()?;
-        let gains: Vec<f64> = (1..=term_count(furthest / scalp)).map(|n| self.gain(n as f64)).collect();
+        let gains: Vec<f64> =
+            (1..=term_count(furthest / scalp)).map(|n| self.gain(n as f64)).collect();
         let mut field = Mat::new();
-        field.try_reserve(electrodes.len(), moments.len()).map_err(|_| {
-            tensor_core::Error::TooLarge(vec![electrodes.len(), moments.len()])
-        })?;
+        field
+            .try_reserve(electrodes.len(), moments.len())
+            .map_err(|_| tensor_core::Error::TooLarge(vec![electrodes.len(), moments.len()]))?;
         field.resize_with(electrodes.len(), moments.len(), |_, _| 0.0);
         let columns: Vec<_> = field.col_iter_mut().collect();
-        columns.into_par_iter().zip(positions_m).zip(moments).for_each(|((column, &at), &moment)| {
-            let potentials = series(&gains, &electrodes, Vector3::from(at) / scalp, moment.into());
-            column.iter_mut().zip(potentials).for_each(|(slot, potential)| *slot = potential);
-        });
+        columns.into_par_iter().zip(positions_m).zip(moments).for_each(
+            |((column, &at), &moment)| {
+                let potentials =
+                    series(&gains, &electrodes, Vector3::from(at) / scalp, moment.into());
+                column.iter_mut().zip(potentials).for_each(|(slot, potential)| *slot = potential);
+            },
+        );
         Ok(field)
     }
 

@@ -4,17 +4,17 @@ use faer::{ColRef, Mat};
 use nalgebra::Vector3;
 
 use super::spikes::Spikes;
-use super::{Method, Sources};
-use crate::format_version::FormatVersion;
+use super::{LocalizationMethod, Sources};
 use crate::linalg::{product, pseudo_inverse, signed_peak};
 use crate::{Error, Mesh};
+use tensor_core::stored::FormatVersion;
 
 /// What a [`Localizer`](crate::Localizer) found.
 #[derive(Debug, Clone, PartialEq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct Localization {
     format_version: FormatVersion,
-    method: Method,
+    method: LocalizationMethod,
     components: Vec<Component>,
     lambda: f64,
     relative_error: f64,
@@ -37,14 +37,15 @@ pub struct Component {
 impl Localization {
     /// Fits the sources' time courses to the average spike.
     pub(super) fn new(
-        method: Method,
+        method: LocalizationMethod,
         mesh: &Mesh,
         spikes: &Spikes,
         Sources { moments, patches, lambda }: Sources,
     ) -> Result<Self, Error> {
         let maps = product(spikes.whitening.lead_field().as_ref(), moments.as_ref());
         let average = spikes.whitened_average.as_ref();
-        let courses = product(pseudo_inverse(maps.as_ref())?.as_ref(), average).transpose().to_owned();
+        let courses =
+            product(pseudo_inverse(maps.as_ref())?.as_ref(), average).transpose().to_owned();
         let misfit = average - product(maps.as_ref(), courses.transpose());
         let measured: Mat<f64> =
             product(spikes.average.as_ref(), pseudo_inverse(courses.as_ref())?.transpose());
@@ -78,7 +79,7 @@ impl Localization {
     }
 
     /// The method that found it.
-    pub fn method(&self) -> Method {
+    pub fn method(&self) -> LocalizationMethod {
         self.method
     }
 

@@ -12,7 +12,7 @@
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[cfg_attr(feature = "serde", serde(rename_all = "kebab-case"))]
 #[non_exhaustive]
-pub enum Method {
+pub enum LocalizationMethod {
     /// Joint SISSY on the spikes' spatial subspace, unmixed into patches whose outlines are then
     /// fitted to the EEG. It uses no wavelets.
     #[default]
@@ -29,7 +29,7 @@ pub enum Method {
     Nls3d,
 }
 
-impl Method {
+impl LocalizationMethod {
     /// Every method.
     pub const ALL: &[Self] = &[Self::Auto, Self::RpJirafe, Self::Jirafe, Self::Nls4d, Self::Nls3d];
 

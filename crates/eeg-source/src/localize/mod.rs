@@ -12,11 +12,11 @@ use tensor_decomp::Observer;
 
 use crate::error::count_within;
 use crate::sissy::{PATCH_LEVEL, System, patches};
-use crate::steps::Steps;
 use crate::{Epochs, Error, Head, Morlet, Sissy};
 pub use localization::{Component, Localization};
-pub use method::Method;
+pub use method::LocalizationMethod;
 use spikes::Spikes;
+use tensor_decomp::internal::Steps;
 
 const MAX_RANK: usize = 32;
 
@@ -26,12 +26,12 @@ const MAX_RANK: usize = 32;
 /// independent dipoles all over the cortex, and of the sensors. Each epoch's mean is removed at
 /// each electrode; there is no other filter.
 ///
-/// [`Method::Auto`] costs little more than one [`Sissy`] fit, and one pass over the epochs. The
+/// [`LocalizationMethod::Auto`] costs little more than one [`Sissy`] fit, and one pass over the epochs. The
 /// [crate's front page](crate) has an example.
 #[derive(Debug, Clone, PartialEq, Default)]
 #[must_use]
 pub struct Localizer {
-    method: Method,
+    method: LocalizationMethod,
     rank: Option<usize>,
     sissy: Sissy,
     morlet: Morlet,
@@ -45,7 +45,7 @@ impl Localizer {
     }
 
     /// Sets the method.
-    pub fn method(mut self, method: Method) -> Self {
+    pub fn method(mut self, method: LocalizationMethod) -> Self {
         self.method = method;
         self
     }
@@ -98,7 +98,8 @@ impl Localizer {
         epochs: &Epochs,
         observer: &dyn Observer,
     ) -> Result<Localization, Error> {
-        let ([electrodes, samples, _], is_auto) = (epochs.shape(), self.method == Method::Auto);
+        let ([electrodes, samples, _], is_auto) =
+            (epochs.shape(), self.method == LocalizationMethod::Auto);
         head.check_electrodes("EEG", electrodes)?;
         let most = MAX_RANK.min(electrodes.min(samples) - 1);
         self.rank.map(|rank| count_within("the rank", rank, 1..=most)).transpose()?;
@@ -109,17 +110,18 @@ impl Localizer {
         let spikes = Spikes::new(epochs, system.whitening())?;
         let rank = self.rank.map_or_else(|| spikes.estimate_rank(), Ok)?;
         let own_steps = if is_auto { outline::ROUNDS } else { wavelet::spikes_used(self, epochs) };
-        let mut steps = Steps::new(observer, sissy.iterations + own_steps);
+        let steps = Steps::start(observer, sissy.iterations + own_steps)?;
         let sources = if is_auto {
             let (basis, strengths) = spikes.subspace(rank)?;
-            let (levels, lambda) = sissy.solve(&system, basis.as_ref(), &mut steps)?;
+            let (levels, lambda) = sissy.solve(&system, basis.as_ref(), &steps)?;
             let guesses = unmix::unmix(&levels, system.weights())?;
             let data = Mat::from_fn(basis.nrows(), rank, |i, k| basis[(i, k)] * strengths[k]);
-            let shares = outline::fit(head.mesh(), system.whitening(), &data, &guesses, self.seed, &mut steps)?;
+            let shares =
+                outline::fit(head.mesh(), system.whitening(), &data, &guesses, self.seed, &steps)?;
             Sources::new(&system, &shares, outline::MAJORITY, lambda)?
         } else {
-            let maps = wavelet::spatial_factor(self, &spikes, rank, &mut steps)?;
-            let (levels, lambda) = sissy.solve(&system, maps.as_ref(), &mut steps)?;
+            let maps = wavelet::spatial_factor(self, &spikes, rank, &steps)?;
+            let (levels, lambda) = sissy.solve(&system, maps.as_ref(), &steps)?;
             Sources::new(&system, &levels, PATCH_LEVEL, lambda)?
         };
         Localization::new(self.method, head.mesh(), &spikes, sources)
@@ -135,7 +137,12 @@ struct Sources {
 }
 
 impl Sources {
-    fn new(system: &System, levels: &Mat<f64>, patch_level: f64, lambda: f64) -> Result<Self, Error> {
+    fn new(
+        system: &System,
+        levels: &Mat<f64>,
+        patch_level: f64,
+        lambda: f64,
+    ) -> Result<Self, Error> {
         let patches = patches(levels, patch_level);
         if patches.iter().all(Vec::is_empty) {
             let reason = format!("no source is left at a lambda of {lambda}: give a smaller one");

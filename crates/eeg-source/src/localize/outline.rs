@@ -9,10 +9,10 @@
 use faer::Mat;
 
 use crate::linalg::{add_scaled, dot, normalise, signed_peak};
-use crate::random::Random;
-use crate::steps::Steps;
 use crate::whitening::Whitening;
 use crate::{Error, Mesh};
+use tensor_decomp::internal::Random;
+use tensor_decomp::internal::Steps;
 
 /// In a round, each patch in turn walks while the others stand still.
 pub(super) const ROUNDS: usize = 24;
@@ -36,12 +36,13 @@ pub(super) fn fit(
     data: &Mat<f64>,
     guesses: &Mat<f64>,
     seed: u64,
-    steps: &mut Steps,
+    steps: &Steps,
 ) -> Result<Mat<f64>, Error> {
     let cortex = Cortex { mesh, field: whitening.lead_field(), areas: mesh.relative_areas() };
     let new = |k| Patch::new(&cortex, guesses.col_as_slice(k));
     let mut patches: Vec<Patch> = (0..guesses.ncols()).map(new).collect();
-    let (mut random, mut visits) = (Random::new(seed, 0), Mat::zeros(guesses.nrows(), patches.len()));
+    let (mut random, mut visits) =
+        (Random::new(seed, 0), Mat::zeros(guesses.nrows(), patches.len()));
     for round in 0..ROUNDS {
         for k in 0..patches.len() {
             let others = patches.iter().enumerate().filter(|&(other, _)| other != k);
@@ -49,7 +50,7 @@ pub(super) fn fit(
             let counts = (round >= UNCOUNTED_ROUNDS).then(|| visits.col_as_slice_mut(k));
             patches[k].walk(&cortex, &frame, &mut random, counts);
         }
-        steps.advance()?;
+        steps.add(1)?;
     }
     Ok(visits)
 }
@@ -89,7 +90,8 @@ impl Frame {
                 frame.others.push(axis);
             }
         }
-        frame.data = (0..data.ncols()).map(|k| frame.rest_of(data.col_as_slice(k).to_vec())).collect();
+        frame.data =
+            (0..data.ncols()).map(|k| frame.rest_of(data.col_as_slice(k).to_vec())).collect();
         let left: f64 = frame.data.iter().map(|map| dot(map, map)).sum();
         Self { energy: left + 1e-10 * data.squared_norm_l2(), ..frame }
     }
@@ -119,7 +121,8 @@ struct Projected {
 impl Projected {
     /// The energy of `self + sign · change`, and that of the data which it would explain.
     fn with(&self, sign: f64, change: &Self) -> (f64, f64) {
-        let energy = self.energy + sign * (2.0 * dot(&self.map, &change.map) + sign * change.energy);
+        let energy =
+            self.energy + sign * (2.0 * dot(&self.map, &change.map) + sign * change.energy);
         let overlaps = self.overlaps.iter().zip(&change.overlaps);
         let overlap: f64 = overlaps.map(|(own, change)| (own + sign * change).powi(2)).sum();
         (energy, if energy > 0.0 { overlap / energy } else { 0.0 })
@@ -177,8 +180,16 @@ impl Patch {
         (unlike > 0 && !(is_inside && self.size == 1)).then_some(rim_cost * longer + lost)
     }
 
-    fn walk(&mut self, cortex: &Cortex, frame: &Frame, random: &mut Random, mut visits: Option<&mut [f64]>) {
-        let evidence = crate::tune("EV", 1.0) * cortex.field.nrows().min(MAX_INDEPENDENT_CHANNELS) as f64 / 2.0;
+    fn walk(
+        &mut self,
+        cortex: &Cortex,
+        frame: &Frame,
+        random: &mut Random,
+        mut visits: Option<&mut [f64]>,
+    ) {
+        let evidence = crate::tune("EV", 1.0)
+            * cortex.field.nrows().min(MAX_INDEPENDENT_CHANNELS) as f64
+            / 2.0;
         let rim_cost = crate::tune("RC", RIM_COST);
         let mut whole = frame.project(self.map(cortex));
         let mut misfit = frame.energy - whole.with(0.0, &whole).1;
@@ -192,7 +203,7 @@ impl Patch {
                 let sign = if self.is_inside[dipole] { -1.0 } else { 1.0 };
                 let (energy, explained) = whole.with(sign, part);
                 let cost = prior_cost + evidence * ((frame.energy - explained) / misfit).ln();
-                if cost < 0.0 || random.uniform(0.0, 1.0) < (-cost).exp() {
+                if cost < 0.0 || random.uniform(0.0..1.0) < (-cost).exp() {
                     add_scaled(&mut whole.map, sign, &part.map);
                     add_scaled(&mut whole.overlaps, sign, &part.overlaps);
                     (whole.energy, misfit) = (energy, frame.energy - explained);

@@ -53,10 +53,10 @@ impl<'a> Spikes<'a> {
         let sign = |spike: usize| if spike < paired { [size, -size][spike % 2] } else { 0.0 };
         let noise = self.whitened(weighted_sum(self.epochs, sign).as_ref());
         let noise = product(self.axes.vectors.transpose(), noise.as_ref());
-        for rank in 1..most {
+        for (rank, &energy) in energies.iter().enumerate().take(most).skip(1) {
             // What varies between spikes lies along the sources' own patterns, so leave those out.
             let loudest = Axes::of(noise.get(rank + 1.., ..))?.energies[0];
-            if energies[rank] < least.max(crate::tune("NM", NOISE_MARGIN).powi(2) * loudest) {
+            if energy < least.max(crate::tune("NM", NOISE_MARGIN).powi(2) * loudest) {
                 return Ok(rank);
             }
         }
@@ -76,10 +76,14 @@ impl<'a> Spikes<'a> {
         for (mut row, epoch) in along.row_iter_mut().zip(self.epochs.iter()) {
             row.copy_from(product(epoch, course.as_ref()).col(0).transpose());
         }
-        let departures = self.whitening.apply(centred(along.as_ref()).transpose()) / (spikes as f64).sqrt();
+        let departures =
+            self.whitening.apply(centred(along.as_ref()).transpose()) / (spikes as f64).sqrt();
 
         let Axes { energies, vectors } = Axes::of(faer::concat![[average, departures]].as_ref())?;
-        Ok((vectors.get(.., ..rank).to_owned(), energies[..rank].iter().map(|e| e.sqrt()).collect()))
+        Ok((
+            vectors.get(.., ..rank).to_owned(),
+            energies[..rank].iter().map(|e| e.sqrt()).collect(),
+        ))
     }
 }
 

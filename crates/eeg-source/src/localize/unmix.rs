@@ -13,7 +13,8 @@ const REFINEMENTS: usize = 10;
 /// Takes and gives dipoles × rank. `weights` are how strongly each dipole is seen.
 pub(super) fn unmix(levels: &Mat<f64>, weights: &[f64]) -> Result<Mat<f64>, Error> {
     let rank = levels.ncols();
-    let weighted = |(row, &weight): (faer::RowRef<f64>, &f64)| row.iter().map(|x| x * weight).collect();
+    let weighted =
+        |(row, &weight): (faer::RowRef<f64>, &f64)| row.iter().map(|x| x * weight).collect();
     let mut rows: Vec<Vec<f64>> = levels.row_iter().zip(weights).map(weighted).collect();
     rows.retain(|row| dot(row, row) > 0.0);
 

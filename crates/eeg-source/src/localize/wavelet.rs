@@ -5,12 +5,12 @@ use tensor_core::{Tensor, TensorView};
 use tensor_decomp::{Cpd, CpdStart, Jirafe, Solver, Stop};
 
 use super::spikes::Spikes;
-use super::{Localizer, Method};
-use crate::steps::Steps;
+use super::{LocalizationMethod, Localizer};
 use crate::{Epochs, Error};
+use tensor_decomp::internal::Steps;
 
 pub(super) fn spikes_used(options: &Localizer, epochs: &Epochs) -> usize {
-    if options.method == Method::Nls3d { 1 } else { epochs.iter().len() }
+    if options.method == LocalizationMethod::Nls3d { 1 } else { epochs.iter().len() }
 }
 
 /// Whitened maps, a column for each term. Each spike that is used takes one step.
@@ -18,12 +18,12 @@ pub(super) fn spatial_factor(
     options: &Localizer,
     spikes: &Spikes,
     rank: usize,
-    steps: &mut Steps,
+    steps: &Steps,
 ) -> Result<Mat<f64>, Error> {
     let (count, seed) = (spikes_used(options, spikes.epochs), options.seed);
     let jirafe = match options.method {
-        Method::RpJirafe => Some(Jirafe::randomized_parallel(rank)),
-        Method::Jirafe => Some(Jirafe::new(rank)),
+        LocalizationMethod::RpJirafe => Some(Jirafe::randomized_parallel(rank)),
+        LocalizationMethod::Jirafe => Some(Jirafe::new(rank)),
         _ => None,
     };
     if jirafe.is_some() && (2..rank).contains(&count) {
@@ -33,7 +33,10 @@ pub(super) fn spatial_factor(
     }
 
     let (channels, samples) = spikes.whitened_average.shape();
-    let epochs = spikes.epochs.iter().map(|epoch| steps.advance().map(|()| spikes.whitened(epoch)));
+    let epochs = spikes
+        .epochs
+        .iter()
+        .map(|epoch| steps.add(1).map(|()| spikes.whitened(epoch)).map_err(Error::from));
     let tensor: Tensor<f64> =
         options.morlet.tensor([channels, samples, count], spikes.epochs.rate_hz(), epochs)?;
     let order = if count == 1 { 3 } else { 4 };
@@ -41,7 +44,7 @@ pub(super) fn spatial_factor(
 
     let nls = Cpd::new(rank).solver(Solver::Nls).start(CpdStart::Random(1)).compress(false);
     let fit = match jirafe {
-        Some(jirafe) => jirafe.seed(seed).fit(tensor)?,
+        Some(jirafe) => jirafe.seed(seed).fit_observed(tensor, &steps.for_fit())?,
         None => nls.seed(seed).fit_observed(tensor, &steps.for_fit())?,
     };
     match fit.stop() {

@@ -9,9 +9,9 @@ use tensor_core::Tensor;
 
 use crate::error::{count_within, within};
 use crate::linalg::{Axes, centred, product};
-use crate::random::Random;
 use crate::{Epochs, Error, Head};
 use neural_mass::{Population, RATE_HZ};
+use tensor_decomp::internal::Random;
 
 const SAMPLES: usize = 200;
 /// When the first patch is set off, and the range of each patch's delay after that.
@@ -28,7 +28,7 @@ const UNEVENNESS: f64 = 0.3;
 /// The sensors' share of the noise's power.
 const SENSOR_SHARE: f64 = 0.1;
 
-/// The scenario of Boudehane et al. (see [`Method`](crate::Method)), on any head.
+/// The scenario of Boudehane et al. (see [`LocalizationMethod`](crate::LocalizationMethod)), on any head.
 ///
 /// Three patches spike in epochs of 200 samples at 256 Hz. The second is 2.5 to 4 cm from the first
 /// and follows it by 6 to 12 ms, so the two are strongly correlated. The third is over 6 cm from
@@ -99,15 +99,17 @@ impl Simulator {
         let mut maps = Mat::<f64>::zeros(field.nrows(), patches.len());
         for (mut map, patch) in maps.col_iter_mut().zip(&patches) {
             for &dipole in patch {
-                let strength = random.uniform(1.0 - UNEVENNESS, 1.0 + UNEVENNESS);
-                map += field.col(dipole) * (DENSITY_PER_MV * strength * head.mesh().areas_m2()[dipole]);
+                let strength = random.uniform(1.0 - UNEVENNESS..1.0 + UNEVENNESS);
+                map += field.col(dipole)
+                    * (DENSITY_PER_MV * strength * head.mesh().areas_m2()[dipole]);
             }
         }
 
         let courses = self.time_courses(&mut random);
         let mut eeg = product(maps.as_ref(), courses.transpose());
         let background = self.background(field, &patches.concat())?;
-        let sensors = centred(Mat::from_fn(eeg.nrows(), eeg.ncols(), |_, _| random.normal()).as_ref());
+        let sensors =
+            centred(Mat::from_fn(eeg.nrows(), eeg.ncols(), |_, _| random.normal()).as_ref());
         let noise_norm = eeg.norm_l2() * 10f64.powf(-self.snr_db / 20.0);
         for (noise, share) in [(background, 1.0 - SENSOR_SHARE), (sensors, SENSOR_SHARE)] {
             eeg += &noise * (noise_norm * share.sqrt() / noise.norm_l2());
@@ -121,7 +123,8 @@ impl Simulator {
 
     /// Every epoch's samples in turn × patches.
     fn time_courses(&self, random: &mut Random) -> Mat<f64> {
-        let delays = DELAYS_SECONDS.map(|(least, most)| random.uniform(least, most));
+        let delays =
+            DELAYS_SECONDS.map(|(least, most)| least + (most - least) * random.uniform(0.0..1.0));
         let mut courses = Mat::zeros(SAMPLES * self.spikes, delays.len());
         for spike in 0..self.spikes {
             let common = COMMON_SPREAD * random.normal();

@@ -1,6 +1,6 @@
 //! Jansen and Rit's neural mass: pyramidal cells in loops with excitatory and inhibitory interneurons.
 
-use crate::random::Random;
+use tensor_decomp::internal::Random;
 
 pub(super) const RATE_HZ: f64 = 256.0;
 const STEPS_PER_SAMPLE: usize = 4;
@@ -39,7 +39,8 @@ impl Population {
         let (mut potentials, mut slopes) = ([0.0; 3], [0.0; 3]);
         for n in 0..SETTLING + samples.len() {
             let seconds = (n as f64 - SETTLING as f64) / RATE_HZ;
-            let volley = |at: f64| VOLLEY_HZ * (-0.5 * ((seconds - at) / VOLLEY_SECONDS).powi(2)).exp();
+            let volley =
+                |at: f64| VOLLEY_HZ * (-0.5 * ((seconds - at) / VOLLEY_SECONDS).powi(2)).exp();
             let input = self.input_hz
                 + INPUT_SPREAD_HZ * random.normal()
                 + self.volley_at_seconds.map_or(0.0, volley);
@@ -50,7 +51,9 @@ impl Population {
                     0.25 * CONTACTS * firing_hz(0.25 * CONTACTS * potentials[0]),
                 ];
                 for (k, rate) in RATES.into_iter().enumerate() {
-                    slopes[k] += step * rate * (gains[k] * drives[k] - 2.0 * slopes[k] - rate * potentials[k]);
+                    slopes[k] += step
+                        * rate
+                        * (gains[k] * drives[k] - 2.0 * slopes[k] - rate * potentials[k]);
                     potentials[k] += step * slopes[k];
                 }
             }

@@ -4,15 +4,19 @@ use std::ops::Range;
 
 use pathfinding::directed::dijkstra::dijkstra_reach;
 
-use crate::random::Random;
 use crate::{Error, Head, Mesh};
+use tensor_decomp::internal::Random;
 
 const NEAR_M: Range<f64> = 0.025..0.040;
 const FAR_M: f64 = 0.06;
 const ATTEMPTS: usize = 20_000;
 
 /// Two neighbouring patches and a far one, all apart, about dipoles of the half that is best seen.
-pub(super) fn draw(head: &Head, area_m2: f64, random: &mut Random) -> Result<Vec<Vec<usize>>, Error> {
+pub(super) fn draw(
+    head: &Head,
+    area_m2: f64,
+    random: &mut Random,
+) -> Result<Vec<Vec<usize>>, Error> {
     let mesh = head.mesh();
     let norms: Vec<f64> = head.lead_field().col_iter().map(|map| map.norm_l2()).collect();
     let mut visible: Vec<usize> = (0..norms.len()).collect();
@@ -32,7 +36,8 @@ pub(super) fn draw(head: &Head, area_m2: f64, random: &mut Random) -> Result<Vec
             }
         }
     }
-    let reason = "there is no room for three patches 6 cm apart: use a whole cortex, or smaller patches";
+    let reason =
+        "there is no room for three patches 6 cm apart: use a whole cortex, or smaller patches";
     Err(Error::NotApplicable(reason.into()))
 }
 

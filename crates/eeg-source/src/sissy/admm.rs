@@ -10,9 +10,9 @@ use tensor_core::kernel::product_into;
 use super::Sissy;
 use super::laplacian::Laplacian;
 use crate::linalg::{Axes, add_scaled, dot, product};
-use crate::steps::Steps;
 use crate::whitening::Whitening;
 use crate::{Error, Mesh};
+use tensor_decomp::internal::Steps;
 
 const OVER_RELAXATION: f64 = 1.8;
 /// `λ / ρ` over a dipole's mean area. A patch's level is in inverse proportion to its number of
@@ -79,7 +79,9 @@ impl System {
 
     /// The moments of levels that are dipoles × maps.
     pub(crate) fn moments(&self, levels: &Mat<f64>) -> Mat<f64> {
-        Mat::from_fn(levels.nrows(), levels.ncols(), |i, k| levels[(i, k)] * self.scale * self.sizes[i])
+        Mat::from_fn(levels.nrows(), levels.ncols(), |i, k| {
+            levels[(i, k)] * self.scale * self.sizes[i]
+        })
     }
 
     /// The levels, as dipoles × maps.
@@ -88,7 +90,7 @@ impl System {
         options: &Sissy,
         lambda: f64,
         maps: MatRef<'_, f64>,
-        steps: &mut Steps,
+        steps: &Steps,
     ) -> Result<Mat<f64>, Error> {
         let (width, Laplacian { dipoles, edges, .. }) = (maps.ncols(), &self.laplacian);
         let threshold = |row: usize| self.threshold * self.weights[dipoles[row]];
@@ -111,7 +113,7 @@ impl System {
                 4 => state.iterate(4),
                 _ => state.iterate(width),
             }
-            steps.advance()?;
+            steps.add(1)?;
         }
         let mut levels = Mat::zeros(dipoles.len(), width);
         for (&dipole, row) in dipoles.iter().zip(state.values.shrunk.chunks_exact(width)) {

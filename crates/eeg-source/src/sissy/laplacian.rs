@@ -35,7 +35,8 @@ impl Laplacian {
 
     fn factorise(mesh: &Mesh) -> Option<Self> {
         let size = mesh.vertices_m().len();
-        let earlier = |b: usize| mesh.neighbours(b).iter().filter(move |&&a| a < b).map(move |&a| [a, b]);
+        let earlier =
+            |b: usize| mesh.neighbours(b).iter().filter(move |&&a| a < b).map(move |&a| [a, b]);
         let edges: Vec<[usize; 2]> = (0..size).flat_map(earlier).collect();
         i32::try_from(size + edges.len()).ok()?;
         let entry = |[a, b]: [usize; 2], value: f64| Triplet::new(a as u32, b as u32, value);
@@ -48,7 +49,8 @@ impl Laplacian {
             ..Default::default()
         };
         let (side, ordering) = (Side::Upper, SymmetricOrdering::Amd);
-        let symbolic = factorize_symbolic_cholesky(matrix.symbolic(), side, ordering, params).ok()?;
+        let symbolic =
+            factorize_symbolic_cholesky(matrix.symbolic(), side, ordering, params).ok()?;
         let SymbolicCholeskyRaw::Simplicial(pattern) = symbolic.raw() else { return None };
         let mut values = Vec::new();
         values.try_reserve_exact(symbolic.len_val()).ok()?;
@@ -58,7 +60,15 @@ impl Laplacian {
         let mut scratch = MemBuffer::try_new(scratch).ok()?;
         let stack = MemStack::new(&mut scratch);
         symbolic
-            .factorize_numeric_llt(&mut values, matrix.as_ref(), side, exactly, Par::Seq, stack, params)
+            .factorize_numeric_llt(
+                &mut values,
+                matrix.as_ref(),
+                side,
+                exactly,
+                Par::Seq,
+                stack,
+                params,
+            )
             .ok()?;
 
         let (dipoles, row_of) = symbolic.perm()?.arrays();

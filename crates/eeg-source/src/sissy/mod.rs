@@ -11,10 +11,10 @@ use tensor_decomp::Observer;
 use crate::error::{SOUND_MAGNITUDES, count_within, within};
 use crate::head::referenced;
 use crate::linalg::{product, signed_peak};
-use crate::steps::Steps;
 use crate::whitening::{Whitening, noise_share};
 use crate::{Error, Head};
 pub(crate) use admm::System;
+use tensor_decomp::internal::Steps;
 
 /// A patch holds the dipoles that reach this share of the peak.
 pub(crate) const PATCH_LEVEL: f64 = 0.6;
@@ -132,8 +132,8 @@ impl Sissy {
 
         let system = self.system(head)?;
         let maps = system.whitening().apply(maps.as_ref());
-        let mut steps = Steps::new(observer, self.iterations);
-        let (levels, lambda) = self.solve(&system, maps.as_ref(), &mut steps)?;
+        let steps = Steps::start(observer, self.iterations)?;
+        let (levels, lambda) = self.solve(&system, maps.as_ref(), &steps)?;
         let sources = system.moments(&levels);
         let fitted = product(system.whitening().lead_field().as_ref(), sources.as_ref());
         Ok(SissyFit {
@@ -161,14 +161,15 @@ impl Sissy {
         &self,
         system: &System,
         maps: MatRef<'_, f64>,
-        steps: &mut Steps,
+        steps: &Steps,
     ) -> Result<(Mat<f64>, f64), Error> {
         let norm = |map| if self.joint { maps.norm_l2() } else { maps.col(map).norm_l2() };
         let norms: Vec<f64> = (0..maps.ncols()).map(|k| norm(k).max(f64::MIN_POSITIVE)).collect();
         let scaled = Mat::from_fn(maps.nrows(), maps.ncols(), |i, k| maps[(i, k)] / norms[k]);
         let lambda = self.lambda.unwrap_or_else(|| {
             let (least, most) = LAMBDA_LIMITS;
-            (crate::tune("LPN", LAMBDA_PER_NOISE) * noise_share(scaled.as_ref()).powi(2)).clamp(least, most)
+            (crate::tune("LPN", LAMBDA_PER_NOISE) * noise_share(scaled.as_ref()).powi(2))
+                .clamp(least, most)
         });
         let mut levels = system.minimise(self, lambda, scaled.as_ref(), steps)?;
         for (k, norm) in norms.into_iter().enumerate() {

@@ -4,8 +4,8 @@ use faer::Mat;
 
 use super::Sissy;
 use crate::linalg::product;
-use crate::steps::Steps;
 use crate::{Mesh, Sphere};
+use tensor_decomp::internal::Steps;
 
 const LAMBDA: f64 = 0.05;
 
@@ -20,20 +20,26 @@ fn primal_dual(
     let (dipoles, width) = (field.ncols(), maps.ncols());
     let dual_step = 2.0;
     let step = 1.0 / (field.squared_norm_l2() / 2.0 + 13.0 * dual_step);
-    let (mut levels, mut duals) = (Mat::zeros(dipoles, width), Mat::<f64>::zeros(rows.len(), width));
+    let (mut levels, mut duals) =
+        (Mat::zeros(dipoles, width), Mat::<f64>::zeros(rows.len(), width));
     for _ in 0..8000 {
         let misfit = product(field.as_ref(), levels.as_ref()) - maps;
         let mut slope = product(field.transpose(), misfit.as_ref());
-        for ((row, &(a, b, _)), k) in rows.iter().enumerate().flat_map(|r| (0..width).map(move |k| (r, k))) {
+        for ((row, &(a, b, _)), k) in
+            rows.iter().enumerate().flat_map(|r| (0..width).map(move |k| (r, k)))
+        {
             slope[(a, k)] += duals[(row, k)];
             b.into_iter().for_each(|b| slope[(b, k)] -= duals[(row, k)]);
         }
         let ahead = &levels - 2.0 * step * &slope;
         levels -= step * slope;
         for (mut dual, &(a, b, weight)) in duals.row_iter_mut().zip(rows) {
-            (0..width).for_each(|k| dual[k] += dual_step * (ahead[(a, k)] - b.map_or(0.0, |b| ahead[(b, k)])));
+            (0..width).for_each(|k| {
+                dual[k] += dual_step * (ahead[(a, k)] - b.map_or(0.0, |b| ahead[(b, k)]))
+            });
             let norm = dual.as_ref().iter().map(|x| x * x).sum::<f64>().sqrt();
-            dual.iter_mut().for_each(|x| *x /= (if joint { norm } else { x.abs() } / weight).max(1.0));
+            dual.iter_mut()
+                .for_each(|x| *x /= (if joint { norm } else { x.abs() } / weight).max(1.0));
         }
     }
     levels
@@ -64,7 +70,8 @@ fn admm_reaches_the_minimum_that_a_primal_dual_method_finds() {
             rows.extend(later.map(|&b| (a, Some(b), LAMBDA * weight.midpoint(weights[b]))));
         }
         let expected = primal_dual(&field, &maps, &rows, joint);
-        let (found, _) = sissy.solve(&system, maps.as_ref(), &mut Steps::new(&(), 3000)).unwrap();
+        let (found, _) =
+            sissy.solve(&system, maps.as_ref(), &Steps::start(&(), 3000).unwrap()).unwrap();
         let error = (found - &expected).norm_l2() / expected.norm_l2();
         assert!(error < 0.02, "joint {joint}: {error}");
     }

@@ -11,6 +11,7 @@ use faer::traits::Conjugate;
 use faer::{Accum, Mat, MatMut, MatRef, Par};
 
 use crate::Scalar;
+pub use crate::tensor::entry_count;
 
 /// Multiply-adds below which a task is not worth handing to another thread.
 pub(crate) const TASK_WORK: usize = 1 << 22;

@@ -5,7 +5,7 @@ use std::ops::Range;
 use faer::linalg::matmul::matmul;
 use faer::linalg::matmul::triangular::{self, BlockStructure};
 use faer::{Accum, Col, Mat, Par};
-use tensor_decomp::linalg::Cholesky;
+use tensor_decomp::internal::Cholesky;
 
 use super::LAGS;
 use super::background::Background;

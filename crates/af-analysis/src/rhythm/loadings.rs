@@ -1,0 +1,185 @@
+//! The CPD of the time × beat × lead tensor, and the names of its components.
+
+use faer::{Mat, MatRef};
+use tensor_decomp::internal::pseudo_inverse;
+use tensor_decomp::tensor_core::kernel::{energy, product};
+use tensor_decomp::tensor_core::{CpModel, Tensor, khatri_rao};
+use tensor_decomp::{Cpd, Stopping};
+
+use crate::Error;
+
+/// The time and lead loadings are fitted to at most this many beats, evenly spread.
+const MAX_FITTED_BEATS: usize = 4096;
+const BEATS_PER_BLOCK: usize = 1024;
+/// A component repeats if its loadings on neighbouring beats have a cosine over this.
+const REPETITION: f64 = 0.5;
+
+/// What a component of the beat tensor stands for.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "serde", serde(rename_all = "kebab-case"))]
+#[non_exhaustive]
+pub enum Pattern {
+    /// It repeats from beat to beat, outside AF.
+    PWave,
+    /// It lies mostly in AF, and changes sign from beat to beat, as waves of any phase do.
+    Fibrillatory,
+    /// It is what is left where the P wave is missing: a steady slope in AF, or outside AF the mark
+    /// of beats that depart from the usual P wave, such as premature ones.
+    AbsentP,
+}
+
+impl Pattern {
+    /// The pattern's name in lower case.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::PWave => "p-wave",
+            Self::Fibrillatory => "fibrillatory",
+            Self::AbsentP => "absent-p",
+        }
+    }
+}
+
+/// The CPD of the time × beat × lead tensor.
+#[derive(Debug, Clone, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub struct Loadings {
+    model: CpModel<f64>,
+    patterns: Vec<Pattern>,
+    relative_error: f64,
+    error_curve: Vec<f64>,
+}
+
+impl Loadings {
+    /// The time, beat and lead loadings. The first and last have unit norm, and the weights are 1, so
+    /// a beat's loading is in mV. It is zero for a beat that is not in the tensor.
+    ///
+    /// The time and lead loadings come from at most 4096 beats, evenly spread, and every beat's
+    /// from those by least squares.
+    pub fn model(&self) -> &CpModel<f64> {
+        &self.model
+    }
+
+    /// What each component stands for.
+    pub fn patterns(&self) -> &[Pattern] {
+        &self.patterns
+    }
+
+    /// The relative error over all beats.
+    pub fn relative_error(&self) -> f64 {
+        self.relative_error
+    }
+
+    /// The relative error at each rank from 1, if [asked for](crate::Classifier::error_curve_up_to).
+    pub fn error_curve(&self) -> &[f64] {
+        &self.error_curve
+    }
+
+    /// `None` if every beat is zero. The components are not yet named.
+    pub(super) fn fit(
+        tensor: &Tensor<f32>,
+        rank: usize,
+        curve_ranks: usize,
+        seed: u64,
+    ) -> Result<Option<Self>, Error> {
+        let [samples, beats, leads] = [0, 1, 2].map(|mode| tensor.shape()[mode]);
+        let piece = |beat: usize, lead: usize| {
+            &tensor.as_slice()[samples * (beat + beats * lead)..][..samples]
+        };
+        let filled: Vec<usize> = (0..beats)
+            .filter(|&beat| (0..leads).any(|lead| piece(beat, lead).iter().any(|&x| x != 0.0)))
+            .collect();
+        let count = filled.len().min(MAX_FITTED_BEATS);
+        if count == 0 {
+            return Ok(None);
+        }
+        let entry =
+            |at: &[usize]| f64::from(piece(filled[at[1] * filled.len() / count], at[2])[at[0]]);
+        let fitted = Tensor::from_fn(&[samples, count, leads], entry)?;
+        // In AF there is no sharp minimum, and more precision would only chase the noise.
+        let cpd =
+            Cpd::new(rank).stopping(Stopping::new().tolerance(1e-4).max_iterations(50)).seed(seed);
+        let error_curve =
+            if curve_ranks > 0 { cpd.error_curve(fitted.view(), curve_ranks)? } else { Vec::new() };
+        let model = cpd.fit(fitted.view())?.into_model();
+        let [time, lead] = [0, 2].map(|mode| model.factors()[mode].to_owned());
+
+        let shapes = khatri_rao(&[lead.as_ref(), time.as_ref()])?;
+        let (inverse, mut by_beat) = (pseudo_inverse(shapes.as_ref())?, Mat::zeros(beats, rank));
+        let (mut whole, mut left) = (0.0, 0.0);
+        for first in (0..beats).step_by(BEATS_PER_BLOCK) {
+            let mut block = Mat::zeros(samples * leads, BEATS_PER_BLOCK.min(beats - first));
+            for k in 0..block.ncols() {
+                let values = (0..leads).flat_map(|lead| piece(first + k, lead));
+                block
+                    .col_as_slice_mut(k)
+                    .iter_mut()
+                    .zip(values)
+                    .for_each(|(x, &value)| *x = f64::from(value));
+            }
+            let own = product(inverse.as_ref(), block.as_ref());
+            by_beat.subrows_mut(first, own.ncols()).copy_from(own.transpose());
+            whole += energy(block.as_ref());
+            left += energy((block - product(shapes.as_ref(), own.as_ref())).as_ref());
+        }
+        let mut factors = vec![time, by_beat, lead];
+        for r in 0..rank {
+            // Most beats load positively, so that a P wave's presence reads upwards.
+            let sign = 1f64.copysign(factors[1].col(r).sum());
+            factors[1..]
+                .iter_mut()
+                .for_each(|factor| factor.col_as_slice_mut(r).iter_mut().for_each(|x| *x *= sign));
+        }
+        let (model, relative_error) = (CpModel::new(factors)?, (left / whole).sqrt());
+        Ok(Some(Self { model, patterns: Vec::new(), relative_error, error_curve }))
+    }
+
+    fn by_beat(&self) -> MatRef<'_, f64> {
+        self.model.factors()[1]
+    }
+
+    /// The cosine between a component's loadings on each beat and on the next that has any.
+    fn repetition(&self, component: usize) -> f64 {
+        let loadings = || self.by_beat().col(component).iter().filter(|&&x| x != 0.0);
+        loadings().zip(loadings().skip(1)).map(|(a, b)| a * b).sum::<f64>()
+            / loadings().map(|x| x * x).sum::<f64>()
+    }
+
+    /// For each beat in the tensor, the component with the largest loading.
+    fn strongest(&self) -> impl Iterator<Item = Option<usize>> {
+        self.by_beat().row_iter().map(|row| {
+            (0..row.ncols())
+                .filter(|&r| row[r] != 0.0)
+                .max_by(|&a, &b| row[a].abs().total_cmp(&row[b].abs()))
+        })
+    }
+
+    /// The paper's reading: a beat lacks its P wave if a component that does not repeat is strongest.
+    pub(super) fn lacks_p(&self) -> Vec<Option<bool>> {
+        let repeats: Vec<bool> =
+            (0..self.model.rank()).map(|r| self.repetition(r) > REPETITION).collect();
+        self.strongest().map(|strongest| strongest.map(|r| !repeats[r])).collect()
+    }
+
+    pub(super) fn name(&mut self, is_af: &[bool]) {
+        let pattern = |r: usize| {
+            let sizes = self.by_beat().col(r).iter().zip(is_af);
+            let (in_af, outside) = sizes.fold((0.0, 0.0), |sums, (x, &is_af)| {
+                if is_af { (sums.0 + x * x, sums.1) } else { (sums.0, sums.1 + x * x) }
+            });
+            match (self.repetition(r) > REPETITION, in_af > outside) {
+                (true, false) => Pattern::PWave,
+                (false, true) => Pattern::Fibrillatory,
+                _ => Pattern::AbsentP,
+            }
+        };
+        self.patterns = (0..self.model.rank()).map(pattern).collect();
+    }
+
+    /// The share of the tensor's beats whose strongest component is fibrillatory.
+    pub(super) fn fibrillatory_share(&self) -> f64 {
+        let strongest: Vec<usize> = self.strongest().flatten().collect();
+        strongest.iter().filter(|&&r| self.patterns[r] == Pattern::Fibrillatory).count() as f64
+            / strongest.len() as f64
+    }
+}

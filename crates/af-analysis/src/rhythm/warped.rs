@@ -1,0 +1,64 @@
+//! The paper's segments, from each T wave's end to the next QRS onset, at one length.
+
+use std::ops::Range;
+
+use ecg_dsp::{Aligner, Beat, Dtw};
+use rayon::prelude::*;
+
+use super::BeatWindow;
+use super::survey::Surveyor;
+use super::waves::{PIECE_HZ, Pieces, Waves};
+use crate::Error;
+use crate::scan::Scan;
+
+/// The references are learned from this many stretches, evenly spread.
+const EXAMPLE_STRETCHES: usize = 8;
+/// A longer segment spans a beat that was missed.
+const SEGMENT_SECONDS: Range<f64> = 0.04..2.0;
+
+/// `None` if no beat has both of a segment's marks.
+pub(super) fn learn(surveyor: &Surveyor, scan: &Scan) -> Result<Option<Aligner>, Error> {
+    let of_stretch = |number: usize| {
+        let (beats, waves) = surveyor.beats_and_waves(&scan.stretch(number)?)?;
+        Ok((0..beats.len()).filter_map(|k| segment(&waves, &beats, k)).collect())
+    };
+    let numbers = (0..scan.stretch_count())
+        .into_par_iter()
+        .step_by(scan.stretch_count().div_ceil(EXAMPLE_STRETCHES).max(1));
+    let segments = numbers.map(of_stretch).collect::<Result<Vec<Vec<_>>, Error>>()?.concat();
+    let learn = || Aligner::learn(Dtw::new(), &segments, BeatWindow::Warped.samples());
+    Ok((!segments.is_empty()).then(learn).transpose()?)
+}
+
+/// Those of some beats. They are zero where a mark is missing.
+pub(super) fn pieces(
+    waves: &Waves,
+    beats: &[Beat],
+    own: Range<usize>,
+    aligner: Option<&Aligner>,
+) -> Result<Pieces, Error> {
+    let (samples, leads, mut values) =
+        (BeatWindow::Warped.samples(), waves.leads.len(), Vec::new());
+    for k in own {
+        match aligner.zip(segment(waves, beats, k)) {
+            Some((aligner, segment)) => values.extend(aligner.align(&segment)?.channels.concat()),
+            None => values.resize(values.len() + samples * leads, 0.0),
+        }
+    }
+    Ok(Pieces { values, samples, leads })
+}
+
+/// What precedes beat `k`, in each lead, without its mean.
+fn segment(waves: &Waves, beats: &[Beat], k: usize) -> Option<Vec<Vec<f64>>> {
+    let (start, end) = (beats[k.checked_sub(1)?].t_offset?, beats[k].qrs_onset?);
+    let seconds = Some(end.checked_sub(start)? as f64 / waves.rate_hz)
+        .filter(|seconds| SEGMENT_SECONDS.contains(seconds))?;
+    let of_lead = |lead: usize| {
+        let piece: Vec<f64> = waves
+            .piece(lead, start as f64 / waves.rate_hz, (seconds * PIECE_HZ) as usize)
+            .collect();
+        let mean = piece.iter().sum::<f64>() / piece.len() as f64;
+        piece.iter().map(|x| x - mean).collect()
+    };
+    Some((0..waves.leads.len()).map(of_lead).collect())
+}

@@ -1,0 +1,9 @@
+//! One test program, so that it is linked once.
+
+mod atrial;
+mod beats_and_rhythm;
+mod cohort;
+mod convert;
+mod decompose;
+mod localize;
+mod support;

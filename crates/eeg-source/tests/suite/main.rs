@@ -1,0 +1,5 @@
+//! One test program, so that it is linked once.
+
+mod head;
+mod localize;
+mod morlet;
