@@ -11,9 +11,13 @@ pub(crate) fn run(criterion: &mut Criterion) {
     let case = LazyLock::new(|| Simulator::new().seconds(60.0).simulate().expect("valid settings"));
     for method in [AtrialMethod::Auto, AtrialMethod::Template] {
         for threads in [1, 2] {
-            best_seconds(criterion, ("atrial", method.name()), (threads, Throughput::Elements(60)), &case, |case| {
-                Extractor::new().method(method).extract(case.recording()).expect("an ECG")
-            });
+            best_seconds(
+                criterion,
+                ("atrial", method.name()),
+                (threads, Throughput::Elements(60)),
+                &case,
+                |case| Extractor::new().method(method).extract(case.recording()).expect("an ECG"),
+            );
         }
     }
 }

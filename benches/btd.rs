@@ -35,10 +35,13 @@ pub(crate) fn run(criterion: &mut Criterion) {
     let auto = Btd::new([RANK; BLOCKS]).stopping(Stopping::new().target_error(TARGET));
     let random = |solver| auto.clone().solver(solver).start(BtdStart::Random(1));
     for (rows, columns, rate_hz) in [(188, 188, 250.0), (750, 751, 1000.0)] {
-        let (signals, group) = (LazyLock::new(|| segment(rate_hz)), format!("btd/{rows} x {columns} x 12"));
+        let (signals, group) =
+            (LazyLock::new(|| segment(rate_hz)), format!("btd/{rows} x {columns} x 12"));
         let mut time = |name: &str, btd: Btd| {
             let settings = (1, Throughput::Elements(rows * columns * 12));
-            best_seconds(criterion, (&group, name), settings, &signals, |signals| fit(&btd, signals))
+            best_seconds(criterion, (&group, name), settings, &signals, |signals| {
+                fit(&btd, signals)
+            })
         };
         if rows < 200 {
             time("als from a random start", random(Solver::Als));
@@ -47,7 +50,12 @@ pub(crate) fn run(criterion: &mut Criterion) {
         if let Some(seconds) = time("auto", auto.clone()) {
             let folder = tempfile::tempdir().expect("a folder");
             let file = save(folder.path(), "x.npy", signals.as_ref());
-            compare(seconds, "NumPy ALS", "btd_als.py", &[&file, &BLOCKS.to_string(), &RANK.to_string(), &TARGET.to_string()]);
+            compare(
+                seconds,
+                "NumPy ALS",
+                "btd_als.py",
+                &[&file, &BLOCKS.to_string(), &RANK.to_string(), &TARGET.to_string()],
+            );
         }
     }
 }

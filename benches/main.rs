@@ -18,10 +18,10 @@ use criterion::Criterion;
 
 fn main() {
     let criterion = Criterion::default().sample_size(10).warm_up_time(Duration::from_millis(200));
-    let mut criterion = criterion.measurement_time(Duration::from_millis(800)).configure_from_args();
+    let mut criterion =
+        criterion.measurement_time(Duration::from_millis(800)).configure_from_args();
     for run in [atrial::run, btd::run, localize::run, reading::run, rhythm::run, tensors::run] {
         run(&mut criterion);
     }
     criterion.final_summary();
 }
-

@@ -37,16 +37,26 @@ pub(crate) fn best_seconds<Input: Send + Sync, Output>(
 /// Runs a script that prints its seconds, and tells how they compare with ours.
 pub(crate) fn compare(our_seconds: f64, peer: &str, script: &str, arguments: &[&dyn AsRef<OsStr>]) {
     let script = Path::new(env!("CARGO_MANIFEST_DIR")).join("peers").join(script);
-    let output = Command::new(std::env::var("PYTHON").unwrap_or("python3".into())).arg(script).args(arguments).output();
-    let printed = output.map_or(String::new(), |output| String::from_utf8_lossy(&output.stdout).into_owned());
+    let output = Command::new(std::env::var("PYTHON").unwrap_or("python3".into()))
+        .arg(script)
+        .args(arguments)
+        .output();
+    let printed =
+        output.map_or(String::new(), |output| String::from_utf8_lossy(&output.stdout).into_owned());
     match printed.split_whitespace().next().and_then(|seconds| seconds.parse::<f64>().ok()) {
-        Some(seconds) => println!("{peer}: {seconds:.4} s, {:.1} times our {our_seconds:.4} s\n", seconds / our_seconds),
-        None => println!("{peer}: not timed; set PYTHON to an interpreter with peers/requirements.txt\n"),
+        Some(seconds) => println!(
+            "{peer}: {seconds:.4} s, {:.1} times our {our_seconds:.4} s\n",
+            seconds / our_seconds
+        ),
+        None => println!(
+            "{peer}: not timed; set PYTHON to an interpreter with peers/requirements.txt\n"
+        ),
     }
 }
 
 pub(crate) fn save(folder: &Path, name: &str, matrix: MatRef<'_, f64>) -> PathBuf {
-    let (path, values) = (folder.join(name), matrix.col_iter().flat_map(|column| column.iter().copied()));
+    let (path, values) =
+        (folder.join(name), matrix.col_iter().flat_map(|column| column.iter().copied()));
     let file = std::io::BufWriter::new(std::fs::File::create(&path).expect("a folder"));
     npy::write(file, &[matrix.nrows(), matrix.ncols()], Layout::ColumnMajor, values).expect("room");
     path

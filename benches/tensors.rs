@@ -5,7 +5,9 @@ use std::sync::LazyLock;
 
 use criterion::{Criterion, Throughput};
 use tensor_decomp::tensor_core::{CpModel, TensorView};
-use tensor_decomp::{Cpd, ExactSvd, Jirafe, Mlsvd, RandomizedSvd, Solver, SplitMergeSvd, TruncatedSvd, TtSvd};
+use tensor_decomp::{
+    Cpd, ExactSvd, Jirafe, Mlsvd, RandomizedSvd, Solver, SplitMergeSvd, TruncatedSvd, TtSvd,
+};
 
 use crate::peer::best_seconds;
 use crate::polyadic::polyadic;
@@ -14,7 +16,10 @@ const RANK: usize = 3;
 
 type Work<'a> = (String, Box<dyn Fn(TensorView<'_, f64>, &CpModel<f64>) + Sync + 'a>);
 
-fn work<'a, R>(name: impl Into<String>, run: impl Fn(TensorView<'_, f64>, &CpModel<f64>) -> R + Sync + 'a) -> Work<'a> {
+fn work<'a, R>(
+    name: impl Into<String>,
+    run: impl Fn(TensorView<'_, f64>, &CpModel<f64>) -> R + Sync + 'a,
+) -> Work<'a> {
     (name.into(), Box::new(move |tensor, truth| drop(black_box(run(tensor, truth)))))
 }
 
@@ -22,39 +27,61 @@ fn headline<'a>() -> Vec<Work<'a>> {
     vec![
         work("read", |tensor, _| tensor.norm()),
         work("cpd auto", |tensor, _| Cpd::new(RANK).fit(tensor).expect("a fit")),
-        work("rp-jirafe", |tensor, _| Jirafe::randomized_parallel(RANK).fit(tensor).expect("a fit")),
+        work("rp-jirafe", |tensor, _| {
+            Jirafe::randomized_parallel(RANK).fit(tensor).expect("a fit")
+        }),
     ]
 }
 
 fn details<'a>(svds: &'a [(&str, &dyn TruncatedSvd<f64>)]) -> Vec<Work<'a>> {
     let mut all = vec![work("jirafe", |tensor, _| Jirafe::new(RANK).fit(tensor).expect("a fit"))];
     for mode in [0, 3] {
-        all.push(work(format!("mttkrp mode {mode}"), move |tensor, truth| tensor.mttkrp(mode, &truth.factors()).expect("its own factors")));
+        all.push(work(format!("mttkrp mode {mode}"), move |tensor, truth| {
+            tensor.mttkrp(mode, &truth.factors()).expect("its own factors")
+        }));
     }
     for &(name, svd) in svds {
-        all.push(work(format!("svd {name}"), move |tensor, _| svd.left_of_source(&tensor, RANK).expect("a fit")));
-        all.push(work(format!("tt-svd {name}"), move |tensor, _| TtSvd::new().max_rank(RANK).fit_with(tensor, svd, &()).expect("a fit")));
+        all.push(work(format!("svd {name}"), move |tensor, _| {
+            svd.left_of_source(&tensor, RANK).expect("a fit")
+        }));
+        all.push(work(format!("tt-svd {name}"), move |tensor, _| {
+            TtSvd::new().max_rank(RANK).fit_with(tensor, svd, &()).expect("a fit")
+        }));
     }
-    all.push(work("mlsvd randomized", |tensor, _| Mlsvd::new().max_ranks([RANK; 4]).fit_with(tensor, &RandomizedSvd::new(), &()).expect("a fit")));
+    all.push(work("mlsvd randomized", |tensor, _| {
+        Mlsvd::new()
+            .max_ranks([RANK; 4])
+            .fit_with(tensor, &RandomizedSvd::new(), &())
+            .expect("a fit")
+    }));
     for solver in [Solver::Als, Solver::Nls] {
-        all.push(work(format!("cpd {}", solver.name()), move |tensor, _| Cpd::new(RANK).solver(solver).fit(tensor).expect("a fit")));
+        all.push(work(format!("cpd {}", solver.name()), move |tensor, _| {
+            Cpd::new(RANK).solver(solver).fit(tensor).expect("a fit")
+        }));
     }
     all
 }
 
 fn measure(criterion: &mut Criterion, shape: [usize; 4], works: Vec<Work>) {
-    let (input, group) = (LazyLock::new(|| polyadic(&shape, RANK, 10.0)), format!("tensors/{shape:?}"));
+    let (input, group) =
+        (LazyLock::new(|| polyadic(&shape, RANK, 10.0)), format!("tensors/{shape:?}"));
     for threads in [1, 2] {
         for (name, run) in &works {
             let settings = (threads, Throughput::Bytes(8 * shape.iter().product::<usize>() as u64));
-            best_seconds(criterion, (&group, name), settings, &input, |(tensor, truth)| run(tensor.view(), truth));
+            best_seconds(criterion, (&group, name), settings, &input, |(tensor, truth)| {
+                run(tensor.view(), truth)
+            });
         }
     }
 }
 
 pub(crate) fn run(criterion: &mut Criterion) {
     let split_merge = SplitMergeSvd::new(RandomizedSvd::new());
-    let svds: [(&str, &dyn TruncatedSvd<f64>); 3] = [("exact", &ExactSvd::new()), ("randomized", &RandomizedSvd::new()), ("split-merge", &split_merge)];
+    let svds: [(&str, &dyn TruncatedSvd<f64>); 3] = [
+        ("exact", &ExactSvd::new()),
+        ("randomized", &RandomizedSvd::new()),
+        ("split-merge", &split_merge),
+    ];
     measure(criterion, [91, 200, 60, 5], headline().into_iter().chain(details(&svds)).collect());
     // Ten times the size: equal throughputs mean linear growth.
     measure(criterion, [91, 200, 60, 50], headline());

@@ -13,7 +13,11 @@ fn main() -> Result<(), Error> {
     println!("{}, with a burden of {:.3?}", rhythm.class().name(), rhythm.burden());
     for episode in rhythm.episodes() {
         let start = episode.samples().start as f64 / recording.rate_hz();
-        println!("from {start:.0} s for {:.0} s, at {:.1?} Hz", episode.seconds(), episode.dominant_frequency_hz());
+        println!(
+            "from {start:.0} s for {:.0} s, at {:.1?} Hz",
+            episode.seconds(),
+            episode.dominant_frequency_hz()
+        );
     }
     Ok(())
 }

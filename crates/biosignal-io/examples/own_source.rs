@@ -18,7 +18,13 @@ impl SampleSource for Buffer {
 
     fn window(&self, samples: Range<usize>) -> Result<Recording, Error> {
         let frames = self.0.get(samples.start..samples.end.min(self.0.len())).unwrap_or_default();
-        let lead = |k: usize, name| Channel::new(name, Unit::Microvolt, frames.iter().map(|frame| 5.0 * f64::from(frame[k])).collect());
+        let lead = |k: usize, name| {
+            Channel::new(
+                name,
+                Unit::Microvolt,
+                frames.iter().map(|frame| 5.0 * f64::from(frame[k])).collect(),
+            )
+        };
         Ok(Recording::new(self.rate_hz(), vec![lead(0, "I"), lead(1, "II")])?)
     }
 }

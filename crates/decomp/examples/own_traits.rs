@@ -6,15 +6,21 @@ use std::sync::{Barrier, Mutex};
 
 use tensor_decomp::faer::{Mat, MatRef, Side};
 use tensor_decomp::tensor_core::{self, Tensor, TensorView};
-use tensor_decomp::{Btd, Error, LeftSingular, Observer, Operand, Progress, Separation, Separator, Team, TensorSource, TruncatedSvd, TtSvd};
+use tensor_decomp::{
+    Btd, Error, LeftSingular, Observer, Operand, Progress, Separation, Separator, Team,
+    TensorSource, TruncatedSvd, TtSvd,
+};
 
 /// An SVD by the eigenvectors of `X Xᵀ`.
 struct ByGram;
 
 impl TruncatedSvd<f64> for ByGram {
     fn left(&self, matrix: MatRef<'_, f64>, rank: usize) -> Result<LeftSingular<f64>, Error> {
-        let eigen = (matrix * matrix.transpose()).self_adjoint_eigen(Side::Lower).map_err(|_| Error::Breakdown("eigendecomposition"))?;
-        let values: Vec<f64> = eigen.S().column_vector().iter().rev().take(rank).map(|x| x.max(0.0).sqrt()).collect();
+        let eigen = (matrix * matrix.transpose())
+            .self_adjoint_eigen(Side::Lower)
+            .map_err(|_| Error::Breakdown("eigendecomposition"))?;
+        let values: Vec<f64> =
+            eigen.S().column_vector().iter().rev().take(rank).map(|x| x.max(0.0).sqrt()).collect();
         LeftSingular::new(eigen.U().reverse_cols().subcols(0, values.len()).to_owned(), values)
     }
 }
@@ -45,7 +51,11 @@ impl Operand<f64> for Weighed<'_> {
         self.mode_gram(2).map_or(f64::NAN, |gram| gram.diagonal().column_vector().sum().sqrt())
     }
 
-    fn mttkrp(&self, mode: usize, factors: &[MatRef<'_, f64>]) -> Result<Mat<f64>, tensor_core::Error> {
+    fn mttkrp(
+        &self,
+        mode: usize,
+        factors: &[MatRef<'_, f64>],
+    ) -> Result<Mat<f64>, tensor_core::Error> {
         let last = &self.weights * factors[2];
         let product = self.tensor.mttkrp(mode, &[factors[0], factors[1], last.as_ref()])?;
         Ok(if mode == 2 { &self.weights * product } else { product })
@@ -58,13 +68,21 @@ impl Operand<f64> for Weighed<'_> {
         }
         let mut sum = Mat::zeros(self.shape()[mode], self.shape()[mode]);
         for (k, slice) in self.tensor.as_slice().chunks(rows * columns).enumerate() {
-            sum += TensorView::new(&[rows, columns], slice)?.mode_gram(mode)? * self.weights[(k, k)].powi(2);
+            sum += TensorView::new(&[rows, columns], slice)?.mode_gram(mode)?
+                * self.weights[(k, k)].powi(2);
         }
         Ok(sum)
     }
 
-    fn mode_products(&self, matrices: &[MatRef<'_, f64>]) -> Result<Tensor<f64>, tensor_core::Error> {
-        self.tensor.mode_products(&[matrices[0], matrices[1], (matrices[2] * &self.weights).as_ref()])
+    fn mode_products(
+        &self,
+        matrices: &[MatRef<'_, f64>],
+    ) -> Result<Tensor<f64>, tensor_core::Error> {
+        self.tensor.mode_products(&[
+            matrices[0],
+            matrices[1],
+            (matrices[2] * &self.weights).as_ref(),
+        ])
     }
 }
 
@@ -123,12 +141,16 @@ impl TensorSource<f64> for Wave<'_> {
 }
 
 fn main() -> Result<(), Error> {
-    let tensor = Tensor::from_fn(&[12, 12, 2], |at| (0.5 * (at[0] + at[1]) as f64).sin() + (at[2] * at[0]) as f64)?;
+    let tensor = Tensor::from_fn(&[12, 12, 2], |at| {
+        (0.5 * (at[0] + at[1]) as f64).sin() + (at[2] * at[0]) as f64
+    })?;
     let train = TtSvd::new().tolerance(1e-6).fit_with(&tensor, &ByGram, &())?;
     println!("a train of ranks {:?}", train.model().ranks());
 
-    let (weights, steps) = (tensor_decomp::faer::mat![[1.0, 0.0], [0.0, 0.1]], Counter(AtomicUsize::new(0)));
-    let blocks = Btd::new([2, 1]).fit_observed(Weighed { tensor: tensor.view(), weights }, &steps)?;
+    let (weights, steps) =
+        (tensor_decomp::faer::mat![[1.0, 0.0], [0.0, 0.1]], Counter(AtomicUsize::new(0)));
+    let blocks =
+        Btd::new([2, 1]).fit_observed(Weighed { tensor: tensor.view(), weights }, &steps)?;
     println!("blocks with an error of {:.0e}, in {:?} steps", blocks.relative_error(), steps.0);
 
     let signals = Mat::from_fn(4, 2, |n, channel| (n + channel) as f64);

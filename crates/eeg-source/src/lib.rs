@@ -63,6 +63,3 @@ pub use simulate::{Simulation, Simulator};
 pub use sissy::{Sissy, SissyFit};
 pub use tensor_core::{self, faer};
 pub use tensor_decomp::{self, Observer, Progress};
-pub(crate) fn tune(name: &str, default: f64) -> f64 {
-    std::env::var(name).ok().and_then(|x| x.parse().ok()).unwrap_or(default)
-}

@@ -16,7 +16,10 @@ fn tensor(shape: &[usize], entries: &[f64]) -> Value {
 macro_rules! assert_opens {
     ($type:ty, $stored:expr) => {{
         let model: $type = from_value($stored).unwrap();
-        assert_eq!(model.to_tensor().unwrap().as_slice(), [2.0, 4.0, 6.0, 12.0, 0.0, 0.0, 0.0, 0.0]);
+        assert_eq!(
+            model.to_tensor().unwrap().as_slice(),
+            [2.0, 4.0, 6.0, 12.0, 0.0, 0.0, 0.0, 0.0]
+        );
         assert_eq!(to_value(model).unwrap(), $stored);
     }};
 }
@@ -24,20 +27,38 @@ macro_rules! assert_opens {
 #[test]
 fn every_model_opens() {
     let factors = [column([1.0, 2.0]), column([1.0, 3.0]), column([1.0, 0.0])];
-    assert_opens!(CpModel<f64>, json!({ "format_version": 1, "weights": [2.0], "factors": factors }));
-    assert_opens!(TuckerModel<f64>, json!({ "format_version": 1, "core": tensor(&[1, 1, 1], &[2.0]), "factors": factors }));
-    assert_opens!(BlockTermModel<f64>, json!({ "format_version": 1, "ranks": [1], "factors": [factors[0], factors[1], column([2.0, 0.0])] }));
+    assert_opens!(
+        CpModel<f64>,
+        json!({ "format_version": 1, "weights": [2.0], "factors": factors })
+    );
+    assert_opens!(
+        TuckerModel<f64>,
+        json!({ "format_version": 1, "core": tensor(&[1, 1, 1], &[2.0]), "factors": factors })
+    );
+    assert_opens!(
+        BlockTermModel<f64>,
+        json!({ "format_version": 1, "ranks": [1], "factors": [factors[0], factors[1], column([2.0, 0.0])] })
+    );
     let cores = [[1.0, 2.0], [1.0, 3.0], [2.0, 0.0]].map(|entries| tensor(&[1, 2, 1], &entries));
     assert_opens!(TtModel<f64>, json!({ "format_version": 1, "cores": cores }));
 
-    let complex: Tensor<c32> = from_value(json!({ "format_version": 1, "shape": [1], "entries": [[1.0, -2.0]] })).unwrap();
+    let complex: Tensor<c32> =
+        from_value(json!({ "format_version": 1, "shape": [1], "entries": [[1.0, -2.0]] })).unwrap();
     assert_eq!(complex.as_slice(), [c32::new(1.0, -2.0)]);
 }
 
 #[test]
 fn a_later_version_and_sizes_that_disagree_are_refused() {
     let refusal = |stored| from_value::<Tensor<f64>>(stored).unwrap_err().to_string();
-    assert!(refusal(json!({ "format_version": 2, "shape": [1], "entries": [0.0] })).contains("later release"));
+    assert!(
+        refusal(json!({ "format_version": 2, "shape": [1], "entries": [0.0] }))
+            .contains("later release")
+    );
     assert!(refusal(tensor(&[2, 2], &[1.0])).contains("must be 4"));
-    assert!(from_value::<CpModel<f64>>(json!({ "format_version": 1, "weights": [1.0, 1.0], "factors": [column([1.0, 2.0])] })).is_err());
+    assert!(
+        from_value::<CpModel<f64>>(
+            json!({ "format_version": 1, "weights": [1.0, 1.0], "factors": [column([1.0, 2.0])] })
+        )
+        .is_err()
+    );
 }

@@ -12,8 +12,7 @@ use super::premature::is_premature;
 use super::survey::{Survey, Surveyor};
 use super::timeline::{self, Timeline};
 use super::{
-    BeatWindow, Class, Episode, Loadings, Pattern, Rhythm, RhythmMethod, Subtype, Undetermined,
-    evidence,
+    BeatWindow, Class, Episode, Loadings, Rhythm, RhythmMethod, Subtype, Undetermined, evidence,
 };
 use crate::error::within;
 use crate::scan::Scan;
@@ -250,12 +249,10 @@ impl Classifier {
 fn conclude(rhythm: &mut Rhythm, judged_samples: usize) {
     let in_af: usize = rhythm.episodes.iter().map(|episode| episode.samples.len()).sum();
     let (burden, loadings) = (in_af as f64 / judged_samples as f64, rhythm.loadings.as_ref());
+    let af_beats: usize = rhythm.episodes.iter().map(Episode::beat_count).sum();
     let (class, is_type_a) = match burden {
         0.0 => (Class::NonAf, None),
-        ..PERSISTENT_BURDEN => (
-            Class::Paroxysmal,
-            loadings.map(|found| found.patterns().contains(&Pattern::Fibrillatory)),
-        ),
+        ..PERSISTENT_BURDEN => (Class::Paroxysmal, Some(af_beats >= rhythm.premature_beats.len())),
         _ => (Class::Persistent, loadings.map(|found| found.fibrillatory_share() > TYPE_A_SHARE)),
     };
     (rhythm.class, rhythm.burden) = (class, Some(burden));

@@ -65,11 +65,11 @@ impl fmt::Display for Undetermined {
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub enum Subtype {
-    /// Paroxysmal: a component is fibrillatory. Persistent: one is the strongest in over two beats
-    /// of three.
+    /// Paroxysmal: the beats without the usual P wave are mostly in episodes. Persistent: a
+    /// fibrillatory component is the strongest in over two beats of three.
     A,
-    /// Paroxysmal: no component is fibrillatory. Persistent: an absent P wave is the strongest in a
-    /// third of the beats or more.
+    /// Paroxysmal: they are mostly single premature beats. Persistent: an absent P wave is the
+    /// strongest in a third of the beats or more.
     B,
 }
 

@@ -4,7 +4,7 @@ use faer::{Mat, MatRef};
 use tensor_decomp::internal::pseudo_inverse;
 use tensor_decomp::tensor_core::kernel::{energy, product};
 use tensor_decomp::tensor_core::{CpModel, Tensor, khatri_rao};
-use tensor_decomp::{Cpd, Stopping};
+use tensor_decomp::{Cpd, CpdStart, Stopping};
 
 use crate::Error;
 
@@ -60,7 +60,7 @@ impl Loadings {
         &self.model
     }
 
-    /// What each component stands for.
+    /// What each component stands for. In many leads, the two atria's P waves may take one each.
     pub fn patterns(&self) -> &[Pattern] {
         &self.patterns
     }
@@ -96,9 +96,11 @@ impl Loadings {
         let entry =
             |at: &[usize]| f64::from(piece(filled[at[1] * filled.len() / count], at[2])[at[0]]);
         let fitted = Tensor::from_fn(&[samples, count, leads], entry)?;
-        // In AF there is no sharp minimum, and more precision would only chase the noise.
-        let cpd =
-            Cpd::new(rank).stopping(Stopping::new().tolerance(1e-4).max_iterations(50)).seed(seed);
+        // In AF there is no sharp minimum, and more starts or precision would only chase the noise.
+        let cpd = Cpd::new(rank)
+            .start(CpdStart::Svd)
+            .stopping(Stopping::new().tolerance(1e-4).max_iterations(50))
+            .seed(seed);
         let error_curve =
             if curve_ranks > 0 { cpd.error_curve(fitted.view(), curve_ranks)? } else { Vec::new() };
         let model = cpd.fit(fitted.view())?.into_model();

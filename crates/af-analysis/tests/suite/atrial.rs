@@ -224,7 +224,10 @@ fn unusable_input_names_its_cause() {
     let refusal = |edit: &dyn Fn(usize, Vec<f64>) -> Vec<f64>| {
         Extractor::new().extract(&edited(&case, |k, samples| Some(edit(k, samples)))).unwrap_err()
     };
-    assert!(matches!(refusal(&|_, x| x[..10].to_vec()), Error::TooShort { seconds: 0.02, needed: 1.0 }));
+    assert!(matches!(
+        refusal(&|_, x| x[..10].to_vec()),
+        Error::TooShort { seconds: 0.02, needed: 1.0 }
+    ));
     assert!(matches!(refusal(&|_, x| filled(x, 0..5000, f64::NAN)), Error::AllInvalid));
     assert!(matches!(refusal(&|_, x| filled(x, 0..5000, 0.0)), Error::NoBeats));
     assert!(matches!(refusal(&|k, _| case.atrial_mv()[k].clone()), Error::NoBeats));
@@ -252,7 +255,7 @@ fn spikes_anywhere_give_finite_results() {
             for method in [AtrialMethod::Auto, AtrialMethod::Template] {
                 match Extractor::new().method(method).extract(&recording) {
                     Ok(found) => assert!(found.signal_mv()[0].iter().all(|x| x.is_finite())),
-                    Err(error) => assert!(matches!(error, Error::NoBeats),
+                    Err(error) => assert!(matches!(error, Error::NoBeats)),
                 }
             }
         }
@@ -261,7 +264,7 @@ fn spikes_anywhere_give_finite_results() {
 
 #[test]
 fn an_observer_sees_the_progress_and_can_cancel() {
-    let (case, seen) = (ten_seconds(), Mutex::new(Vec::new())));
+    let (case, seen) = (ten_seconds(), Mutex::new(Vec::new()));
     let watch = |progress: Progress| {
         seen.lock().unwrap().push((progress.done, progress.total));
         ControlFlow::Continue(())

@@ -4,13 +4,19 @@ use std::ops::{ControlFlow, Range};
 
 use af_analysis::tensor_decomp::internal::Random;
 use af_analysis::{
-    BeatFinder, BeatWindow, Channel, Class, Classifier, Error, Pattern, Recording, Rhythm, RhythmMethod, SampleSource, Simulation, Simulator, Subtype, Undetermined, Unit,
+    BeatFinder, BeatWindow, Channel, Class, Classifier, Error, Pattern, Recording, Rhythm,
+    RhythmMethod, SampleSource, Simulation, Simulator, Subtype, Undetermined, Unit,
 };
 
 const RATE: usize = 200;
 
 fn case(seed: u64, episodes: &[Range<f64>]) -> Simulation {
-    Simulator::paroxysmal().seed(seed).seconds(600.0).episodes_seconds(episodes.to_vec()).simulate().unwrap()
+    Simulator::paroxysmal()
+        .seed(seed)
+        .seconds(600.0)
+        .episodes_seconds(episodes.to_vec())
+        .simulate()
+        .unwrap()
 }
 
 fn paroxysmal(seed: u64) -> Simulation {
@@ -24,7 +30,10 @@ fn classify(recording: &Recording) -> Rhythm {
 /// Leads II and V1, each changed.
 fn two_leads(case: &Simulation, mut edit: impl FnMut(&mut [f64])) -> Recording {
     let lead = |k: usize| {
-        let (name, mut samples) = (case.recording().channels()[k].name(), case.recording().channels()[k].samples().to_vec());
+        let (name, mut samples) = (
+            case.recording().channels()[k].name(),
+            case.recording().channels()[k].samples().to_vec(),
+        );
         edit(&mut samples);
         Channel::new(name, Unit::Millivolt, samples)
     };
@@ -38,43 +47,95 @@ fn matched(found: &[usize], truth: &[usize]) -> usize {
 #[test]
 fn each_beat_is_found_once_across_the_stretches() {
     let case = paroxysmal(0);
-    let peaks: Vec<usize> = BeatFinder::new().find(case.recording()).unwrap().iter().map(|beat| beat.r_peak).collect();
-    assert_eq!((peaks.len(), matched(&peaks, case.beats())), (case.beats().len(), case.beats().len()));
+    let peaks: Vec<usize> =
+        BeatFinder::new().find(case.recording()).unwrap().iter().map(|beat| beat.r_peak).collect();
+    assert_eq!(
+        (peaks.len(), matched(&peaks, case.beats())),
+        (case.beats().len(), case.beats().len())
+    );
 }
 
 #[test]
 fn episodes_burden_and_premature_beats_are_the_true_ones() {
     for case in (0..3).map(paroxysmal) {
-        let rhythm = Classifier::new().frequencies(true).error_curve_up_to(3).classify(case.recording()).unwrap();
-        assert_eq!((rhythm.class(), rhythm.subtype(), rhythm.episodes().len()), (Class::Paroxysmal, Some(Subtype::A), 2));
-        assert!(case.agreement(&rhythm) > 0.98 && (rhythm.burden().unwrap() - case.burden()).abs() < 0.02);
-        assert!((rhythm.episodes()[1].dominant_frequency_hz().unwrap() - case.frequency_hz()).abs() < 0.4);
+        let rhythm = Classifier::new()
+            .frequencies(true)
+            .rank(3)
+            .error_curve_up_to(3)
+            .classify(case.recording())
+            .unwrap();
+        assert_eq!(
+            (rhythm.class(), rhythm.subtype(), rhythm.episodes().len()),
+            (Class::Paroxysmal, Some(Subtype::A), 2)
+        );
+        assert!(
+            case.agreement(&rhythm) > 0.98
+                && (rhythm.burden().unwrap() - case.burden()).abs() < 0.02
+        );
+        assert!(
+            (rhythm.episodes()[1].dominant_frequency_hz().unwrap() - case.frequency_hz()).abs()
+                < 0.4
+        );
 
         let (found, truth) = (rhythm.premature_beats(), case.premature_beats());
-        assert!(2.0 * matched(found, truth) as f64 > 0.7 * (found.len() + truth.len()) as f64, "{found:?} for {truth:?}");
+        assert!(
+            2.0 * matched(found, truth) as f64 > 0.7 * (found.len() + truth.len()) as f64,
+            "{found:?} for {truth:?}"
+        );
         let loadings = rhythm.loadings().unwrap();
-        assert_eq!(loadings.patterns(), [Pattern::PWave, Pattern::Fibrillatory]);
-        assert!(loadings.error_curve().is_sorted_by(|a, b| a > b) && (loadings.error_curve()[1] - loadings.relative_error()).abs() < 1e-3);
+        assert!(
+            [Pattern::PWave, Pattern::Fibrillatory]
+                .iter()
+                .all(|pattern| loadings.patterns().contains(pattern))
+        );
+        assert!(
+            loadings.error_curve().is_sorted_by(|a, b| a > b)
+                && (loadings.error_curve()[2] - loadings.relative_error()).abs() < 1e-3
+        );
     }
 }
 
 #[test]
 fn the_loadings_rebuild_the_tensor_to_their_error() {
     let (case, classifier) = (paroxysmal(1), Classifier::new().rank(3));
-    let (tensor, rhythm) = (classifier.tensor_mv(case.recording()).unwrap(), classifier.classify(case.recording()).unwrap());
+    let (tensor, rhythm) = (
+        classifier.tensor_mv(case.recording()).unwrap(),
+        classifier.classify(case.recording()).unwrap(),
+    );
     let model = rhythm.loadings().unwrap().model().to_tensor().unwrap();
-    assert_eq!((model.shape(), tensor.shape()), (&[24, rhythm.beats().len(), 12][..], model.shape()));
-    let squares: f64 = tensor.as_slice().iter().zip(model.as_slice()).map(|(&x, y)| (f64::from(x) - y).powi(2)).sum();
-    assert!((squares.sqrt() / tensor.view().norm() - rhythm.loadings().unwrap().relative_error()).abs() < 1e-4);
+    assert_eq!(
+        (model.shape(), tensor.shape()),
+        (&[24, rhythm.beats().len(), 12][..], model.shape())
+    );
+    let squares: f64 = tensor
+        .as_slice()
+        .iter()
+        .zip(model.as_slice())
+        .map(|(&x, y)| (f64::from(x) - y).powi(2))
+        .sum();
+    assert!(
+        (squares.sqrt() / tensor.view().norm() - rhythm.loadings().unwrap().relative_error()).abs()
+            < 1e-4
+    );
 }
 
 #[test]
 fn sinus_rhythm_with_ectopy_is_not_af_and_af_throughout_is_persistent() {
-    let sinus = Simulator::paroxysmal().seconds(300.0).episodes_seconds([]).ectopic_share(0.15).premature_share(0.1);
+    let sinus = Simulator::paroxysmal()
+        .seconds(300.0)
+        .episodes_seconds([])
+        .ectopic_share(0.15)
+        .premature_share(0.1);
     let rhythm = classify(sinus.simulate().unwrap().recording());
-    assert_eq!((rhythm.class(), rhythm.burden(), rhythm.subtype()), (Class::NonAf, Some(0.0), None));
+    assert_eq!(
+        (rhythm.class(), rhythm.burden(), rhythm.subtype()),
+        (Class::NonAf, Some(0.0), None)
+    );
     let rhythm = classify(Simulator::new().seconds(10.0).simulate().unwrap().recording());
-    assert_eq!((rhythm.class(), rhythm.burden(), rhythm.episodes()[0].samples()), (Class::Persistent, Some(1.0), 0..5000));
+    assert_eq!(
+        (rhythm.class(), rhythm.burden(), rhythm.episodes()[0].samples()),
+        (Class::Persistent, Some(1.0), 0..5000)
+    );
 }
 
 #[test]
@@ -85,9 +146,15 @@ fn noise_a_gap_and_an_artefact_spoil_only_their_own_stretches() {
         lead[300 * RATE..360 * RATE].iter_mut().for_each(|x| *x += 2.0 * random.normal());
         lead[50 * RATE] = 1e300;
     }));
-    let seconds = |samples: Range<usize>| [samples.start, samples.end].map(|n| (n as f64 / RATE as f64 / 10.0).round() * 10.0);
-    assert_eq!(rhythm.unjudged().iter().cloned().map(seconds).collect::<Vec<_>>(), [[150.0, 180.0], [300.0, 360.0]]);
-    let episodes: Vec<_> = rhythm.episodes().iter().map(|episode| seconds(episode.samples())).collect();
+    let seconds = |samples: Range<usize>| {
+        [samples.start, samples.end].map(|n| (n as f64 / RATE as f64 / 10.0).round() * 10.0)
+    };
+    assert_eq!(
+        rhythm.unjudged().iter().cloned().map(seconds).collect::<Vec<_>>(),
+        [[150.0, 180.0], [300.0, 360.0]]
+    );
+    let episodes: Vec<_> =
+        rhythm.episodes().iter().map(|episode| seconds(episode.samples())).collect();
     assert_eq!(episodes, [[100.0, 150.0], [180.0, 250.0], [450.0, 600.0]]);
     assert!((rhythm.burden().unwrap() - 270.0 / 510.0).abs() < 0.02);
 }
@@ -96,11 +163,20 @@ fn noise_a_gap_and_an_artefact_spoil_only_their_own_stretches() {
 fn too_few_beats_are_undetermined() {
     let case = paroxysmal(0);
     let flat = classify(&two_leads(&case, |lead| lead.fill(0.0)));
-    assert_eq!((flat.class(), flat.burden(), flat.loadings()), (Class::Undetermined(Undetermined::NoBeats), None, None));
+    assert_eq!(
+        (flat.class(), flat.burden(), flat.loadings()),
+        (Class::Undetermined(Undetermined::NoBeats), None, None)
+    );
     let short = classify(&case.recording().window(0..3 * RATE).unwrap());
     assert_eq!(short.class(), Class::Undetermined(Undetermined::TooFewBeats));
-    assert!(matches!(Classifier::new().rank(0).classify(case.recording()), Err(Error::OutOfRange { .. })));
-    assert!(matches!(Classifier::new().classify_observed(case.recording(), &|_| ControlFlow::Break(())), Err(Error::Cancelled)));
+    assert!(matches!(
+        Classifier::new().rank(0).classify(case.recording()),
+        Err(Error::OutOfRange { .. })
+    ));
+    assert!(matches!(
+        Classifier::new().classify_observed(case.recording(), &|_| ControlFlow::Break(())),
+        Err(Error::Cancelled)
+    ));
 }
 
 #[test]

@@ -6,7 +6,8 @@ use serde_json::{from_value, json, to_value};
 #[test]
 fn an_extraction_opens_with_its_gaps() {
     let measures = json!({ "dominant_frequency_hz": 6.0, "spectral_concentration_percent": 70.0, "kurtosis": null, "power_mv2": 0.002 });
-    let source = json!({ "waveform": [1.0, -1.0], "pattern_mv": [0.05, null], "measures": measures });
+    let source =
+        json!({ "waveform": [1.0, -1.0], "pattern_mv": [0.05, null], "measures": measures });
     let stored = json!({
         "format_version": 1,
         "method": "btd-2",
@@ -42,8 +43,14 @@ fn a_rhythm_opens() {
         "loadings": { "model": model, "patterns": ["p-wave"], "relative_error": 0.5, "error_curve": [] },
     });
     let found: Rhythm = from_value(stored.clone()).unwrap();
-    assert_eq!((found.class(), found.loadings().unwrap().patterns()), (Class::Paroxysmal, &[Pattern::PWave][..]));
+    assert_eq!(
+        (found.class(), found.loadings().unwrap().patterns()),
+        (Class::Paroxysmal, &[Pattern::PWave][..])
+    );
     assert_eq!(to_value(found).unwrap(), stored);
     stored["class"] = json!({ "undetermined": "too-noisy" });
-    assert_eq!(from_value::<Rhythm>(stored).unwrap().class(), Class::Undetermined(Undetermined::TooNoisy));
+    assert_eq!(
+        from_value::<Rhythm>(stored).unwrap().class(),
+        Class::Undetermined(Undetermined::TooNoisy)
+    );
 }

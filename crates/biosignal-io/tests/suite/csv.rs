@@ -21,8 +21,15 @@ fn every_dialect_gives_the_same_recording() {
     ];
     for (k, form) in forms.iter().enumerate() {
         let recording = read(Reader::new(), form).unwrap();
-        assert_eq!((recording.rate_hz(), shown(&recording)), (250.0, "[[1.5, NaN], [-2.0, 1000.25]]".into()), "form {k}");
-        assert_eq!((recording.channels()[1].name(), recording.channels()[1].unit()), ("II", &Unit::Microvolt));
+        assert_eq!(
+            (recording.rate_hz(), shown(&recording)),
+            (250.0, "[[1.5, NaN], [-2.0, 1000.25]]".into()),
+            "form {k}"
+        );
+        assert_eq!(
+            (recording.channels()[1].name(), recording.channels()[1].unit()),
+            ("II", &Unit::Microvolt)
+        );
     }
 }
 
@@ -30,7 +37,10 @@ fn every_dialect_gives_the_same_recording() {
 fn what_reads_two_ways_is_refused_until_it_is_settled() {
     let (reader, table) = (|| Reader::new().rate_hz(500.0), "I;II\n1,250;2\n3;4,500\n");
     assert!(matches!(read(reader(), table).unwrap_err().fault(), Fault::UnclearDecimalMark(_)));
-    assert_eq!(shown(&read(reader().decimal_mark(DecimalMark::Comma), table).unwrap()), "[[1.25, 3.0], [2.0, 4.5]]");
+    assert_eq!(
+        shown(&read(reader().decimal_mark(DecimalMark::Comma), table).unwrap()),
+        "[[1.25, 3.0], [2.0, 4.5]]"
+    );
 
     let uneven = "time,I\n0.00,1\n0.01,5\n0.02,2\n0.09,1\n";
     assert!(matches!(read(Reader::new(), uneven).unwrap_err().fault(), Fault::UnclearRate(_)));

@@ -18,7 +18,12 @@ fn element(kind: u32, data: &[u8]) -> Vec<u8> {
 
 /// An array of doubles, stored as bytes as MATLAB does when they fit.
 fn variable(name: &str, shape: &[u32], values: &[u8]) -> Vec<u8> {
-    let parts = [element(6, &words(&[6, 0])), element(5, &words(shape)), element(1, name.as_bytes()), element(2, values)];
+    let parts = [
+        element(6, &words(&[6, 0])),
+        element(5, &words(shape)),
+        element(1, name.as_bytes()),
+        element(2, values),
+    ];
     element(14, &parts.concat())
 }
 
@@ -30,7 +35,12 @@ fn compressed(variable: &[u8]) -> Vec<u8> {
 }
 
 fn file(version: u8, variables: &[Vec<u8>]) -> Vec<u8> {
-    [format!("{:124}", "MATLAB 5.0 MAT-file").into_bytes(), vec![0, version, b'I', b'M'], variables.concat()].concat()
+    [
+        format!("{:124}", "MATLAB 5.0 MAT-file").into_bytes(),
+        vec![0, version, b'I', b'M'],
+        variables.concat(),
+    ]
+    .concat()
 }
 
 #[test]
@@ -38,7 +48,10 @@ fn the_largest_array_or_the_one_named_is_read() {
     let (folder, ecg) = (Folder::new(), variable("ecg", &[2, 3], &[1, 2, 3, 4, 5, 6]));
     for ecg in [compressed(&ecg), ecg] {
         let path = folder.file("r.mat", file(1, &[variable("fs", &[1, 1], &[250]), ecg]));
-        assert_eq!(shown(&Reader::new().rate_hz(250.0).read(&path).unwrap()), "[[1.0, 3.0, 5.0], [2.0, 4.0, 6.0]]");
+        assert_eq!(
+            shown(&Reader::new().rate_hz(250.0).read(&path).unwrap()),
+            "[[1.0, 3.0, 5.0], [2.0, 4.0, 6.0]]"
+        );
         assert_eq!(mat::read(&path, Some("fs")).unwrap().values(), [250.0]);
     }
 }
@@ -49,6 +62,12 @@ fn refusals_say_what_to_do() {
     assert!(error(file(2, &[])).to_string().contains("version 7.3"));
     let twins = ["a", "b"].map(|name| variable(name, &[1, 2], &[1, 2]));
     assert!(matches!(error(file(1, &twins)).fault(), Fault::UnclearVariable(_)));
-    assert!(matches!(error(file(1, &[variable("a", &[1 << 30, 1 << 30], &[1])])).fault(), Fault::Malformed(_)));
-    assert!(matches!(error(file(1, &[compressed(&words(&[14, u32::MAX]))])).fault(), Fault::OverLimit(_)));
+    assert!(matches!(
+        error(file(1, &[variable("a", &[1 << 30, 1 << 30], &[1])])).fault(),
+        Fault::Malformed(_)
+    ));
+    assert!(matches!(
+        error(file(1, &[compressed(&words(&[14, u32::MAX]))])).fault(),
+        Fault::OverLimit(_)
+    ));
 }

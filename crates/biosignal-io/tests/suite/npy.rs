@@ -56,7 +56,9 @@ fn damaged_files_and_missing_settings_name_their_fault() {
     fault(&reader, &doubles("(12, 1000000000000)"), |f| matches!(f, Fault::Truncated { .. }));
     fault(&reader, &doubles("(4294967296, 4294967296)"), |f| matches!(f, Fault::Malformed(_)));
     fault(&reader, &doubles("(0, 5)"), |f| matches!(f, Fault::NoSignals));
-    fault(&reader, &file("'|u1'", "False", "(2, 2, 2)", &[0; 8]), |f| matches!(f, Fault::Unsupported(_)));
+    fault(&reader, &file("'|u1'", "False", "(2, 2, 2)", &[0; 8]), |f| {
+        matches!(f, Fault::Unsupported(_))
+    });
     fault(&reader, &file("'<c8'", "False", "(1,)", &[0; 8]), |f| {
         matches!(f, Fault::Unsupported(_))
     });

@@ -11,12 +11,17 @@ use crate::support::{Folder, shown};
 
 /// Whole microvolts, with some invalid samples.
 fn recordings() -> impl Strategy<Value = Recording> {
-    let sample = prop_oneof![20 => (-9000..9000).prop_map(|uv| f64::from(uv) / 1000.0), 1 => Just(f64::NAN)];
-    let leads = (1..5usize, 5..600usize).prop_flat_map(move |(leads, samples)| prop::collection::vec(prop::collection::vec(sample.clone(), samples), leads));
-    (prop::sample::select(&[125.0, 200.0, 250.0, 1000.0][..]), leads).prop_map(|(rate_hz, leads)| {
-        let channel = |(k, samples)| Channel::new(format!("V{k}"), Unit::Millivolt, samples);
-        Recording::new(rate_hz, (1..).zip(leads).map(channel).collect()).unwrap()
-    })
+    let sample =
+        prop_oneof![20 => (-9000..9000).prop_map(|uv| f64::from(uv) / 1000.0), 1 => Just(f64::NAN)];
+    let leads = (1..5usize, 5..600usize).prop_flat_map(move |(leads, samples)| {
+        prop::collection::vec(prop::collection::vec(sample.clone(), samples), leads)
+    });
+    (prop::sample::select(&[125.0, 200.0, 250.0, 1000.0][..]), leads).prop_map(
+        |(rate_hz, leads)| {
+            let channel = |(k, samples)| Channel::new(format!("V{k}"), Unit::Millivolt, samples);
+            Recording::new(rate_hz, (1..).zip(leads).map(channel).collect()).unwrap()
+        },
+    )
 }
 
 proptest! {
@@ -55,21 +60,32 @@ proptest! {
 
 #[test]
 fn a_failed_write_leaves_the_files_as_they_were() {
-    let (folder, of) = (Folder::new(), |x| Recording::new(100.0, vec![Channel::new("I", Unit::Volt, vec![x; 100])]).unwrap());
+    let (folder, of) = (Folder::new(), |x| {
+        Recording::new(100.0, vec![Channel::new("I", Unit::Volt, vec![x; 100])]).unwrap()
+    });
     let paths = ["r.edf", "r.hea"].map(|name| folder.path(name));
     paths.iter().for_each(|path| drop(Writer::new().write(&of(1.0), path).unwrap()));
-    assert!(matches!(Writer::new().write(&of(1e30), &paths[0]).unwrap_err().fault(), Fault::Unwritable(_)));
+    assert!(matches!(
+        Writer::new().write(&of(1e30), &paths[0]).unwrap_err().fault(),
+        Fault::Unwritable(_)
+    ));
 
     // Another header, whose signal file is the one that would be written.
     let alias = Reader::new().open(folder.file("alias.hea", fs::read(&paths[1]).unwrap())).unwrap();
-    assert!(matches!(Writer::new().write(&alias, &paths[1]).unwrap_err().fault(), Fault::WouldOverwrite));
+    assert!(matches!(
+        Writer::new().write(&alias, &paths[1]).unwrap_err().fault(),
+        Fault::WouldOverwrite
+    ));
     assert!(paths.iter().all(|path| Reader::new().read(path).unwrap() == of(1.0)));
     assert_eq!(fs::read_dir(folder.path("")).unwrap().count(), 4);
 }
 
 #[test]
 fn a_name_never_becomes_a_formula() {
-    let (folder, lead) = (Folder::new(), Channel::new("=1+1;@x", Unit::Unstated, vec![1.0, 5.0, 2.0]));
+    let (folder, lead) =
+        (Folder::new(), Channel::new("=1+1;@x", Unit::Unstated, vec![1.0, 5.0, 2.0]));
     Writer::new().write(&Recording::new(100.0, vec![lead]).unwrap(), folder.path("r.csv")).unwrap();
-    assert!(fs::read_to_string(folder.path("r.csv")).unwrap().starts_with("time [s],\"'=1+1;'@x\"\n"));
+    assert!(
+        fs::read_to_string(folder.path("r.csv")).unwrap().starts_with("time [s],\"'=1+1;'@x\"\n")
+    );
 }

@@ -90,7 +90,8 @@ fn damaged_records_name_their_fault() {
 fn a_link_does_not_lead_out_of_the_folder() {
     let folder = Folder::new();
     fs::create_dir(folder.path("inner")).unwrap();
-    std::os::unix::fs::symlink(folder.file("outer.dat", [0; 8]), folder.path("inner/r.dat")).unwrap();
+    std::os::unix::fs::symlink(folder.file("outer.dat", [0; 8]), folder.path("inner/r.dat"))
+        .unwrap();
     let error = Reader::new().read(folder.file("inner/r.hea", "r 1\nr.dat 16")).unwrap_err();
     assert!(matches!(error.fault(), Fault::OutsideFolder), "{error}");
 }
@@ -117,8 +118,12 @@ fn every_plain_storage_format_gives_the_same_samples() {
 
 #[test]
 fn a_slow_signal_repeats_and_a_skewed_one_ends_in_nan() {
-    let recording = read("r 2 10 2\nr.dat 16x2 1\nr.dat 16:1 1", &sixteen_bits(&[1, 2, 10, 3, 4, 20])).unwrap();
-    assert_eq!((recording.rate_hz(), shown(&recording)), (20.0, "[[1.0, 2.0, 3.0, 4.0], [20.0, 20.0, NaN, NaN]]".into()));
+    let recording =
+        read("r 2 10 2\nr.dat 16x2 1\nr.dat 16:1 1", &sixteen_bits(&[1, 2, 10, 3, 4, 20])).unwrap();
+    assert_eq!(
+        (recording.rate_hz(), shown(&recording)),
+        (20.0, "[[1.0, 2.0, 3.0, 4.0], [20.0, 20.0, NaN, NaN]]".into())
+    );
 }
 
 #[test]
@@ -129,9 +134,13 @@ fn segments_follow_their_layout_and_leave_gaps() {
     folder.file("a.dat", sixteen_bits(&[1, 2]));
     folder.file("b.hea", "b 2 10 1\nb.dat 16 2 16 0 0 0 0 I\nb.dat 16 1/uV 16 0 0 0 0 II");
     folder.file("b.dat", sixteen_bits(&[6, 4000]));
-    let file = Reader::new().open(folder.file("r.hea", "r/4 2 10 4\nlayout 0\na 2\n~ 1\nb 1")).unwrap();
+    let file =
+        Reader::new().open(folder.file("r.hea", "r/4 2 10 4\nlayout 0\na 2\n~ 1\nb 1")).unwrap();
     assert_eq!(shown(&file.read_all().unwrap()), "[[NaN, NaN, NaN, 3.0], [1.0, 2.0, NaN, 4.0]]");
-    assert_eq!((shown(&file.window(1..3).unwrap()), file.paths().len()), ("[[NaN, NaN], [2.0, NaN]]".into(), 6));
+    assert_eq!(
+        (shown(&file.window(1..3).unwrap()), file.paths().len()),
+        ("[[NaN, NaN], [2.0, NaN]]".into(), 6)
+    );
 
     let endless = folder.file("s.hea", "s/2 1 10\na 2\n~ 999999999999");
     assert!(matches!(Reader::new().open(endless).unwrap_err().fault(), Fault::OverLimit(_)));

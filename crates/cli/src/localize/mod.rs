@@ -108,7 +108,9 @@ fn analyse(
 
     let mut output = Output::create(common, "localize", &arguments.inputs.paths())?;
     let arrays = [Component::moments, Component::scalp_map, Component::time_course];
-    for (name, values) in ["sources.npy", "scalp-maps.npy", "time-courses.npy"].into_iter().zip(arrays) {
+    for (name, values) in
+        ["sources.npy", "scalp-maps.npy", "time-courses.npy"].into_iter().zip(arrays)
+    {
         let rows: Vec<&[f64]> = found.components().iter().map(values).collect();
         output
             .matrix(name, Mat::from_fn(rows.len(), rows[0].len(), |k, at| rows[k][at]).as_ref())?;

@@ -52,13 +52,15 @@ pub(super) fn render(run: &Run, summary: &Summary) -> String {
     let found = components.iter().map(|component| curve(component.time_course())).collect();
     let truth = run.truth.as_ref().map(|(case, _)| {
         let curves: Vec<_> = case.time_courses().into_iter().map(curve).collect();
-        let mut plot = Plot::around("Time (ms)", "True", &curves.concat());
+        let mut plot = Plot::around("Time (ms)", "True (share of the peak)", &curves.concat());
         curves
             .into_iter()
             .enumerate()
             .for_each(|(k, points)| plot.line(Ink::Series(partner(k)), points));
         plot
     });
-    page.plots([Plot::of_series("Time (ms)", "Found", found)].into_iter().chain(truth));
+    page.plots(
+        [Plot::of_series("Time (ms)", "Found (share of the peak)", found)].into_iter().chain(truth),
+    );
     page.finish()
 }

@@ -3,7 +3,7 @@
 use super::cortex::blend;
 use crate::report::{Image, Ink};
 
-const SIDE: usize = 260;
+const SIDE: usize = 340;
 /// The head's radius, as a share of half the picture.
 const RADIUS: f64 = 0.86;
 

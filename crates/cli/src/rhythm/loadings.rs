@@ -19,13 +19,14 @@ pub(super) fn add_to(page: &mut Page, subject: &Subject, rhythm: &Rhythm) {
         "Each component's shape in time, its size in each beat, and its weight in each lead. A P wave keeps \
          its sign from beat to beat, and f-waves do not.",
     );
+    let names: Vec<String> = loadings
+        .patterns()
+        .iter()
+        .enumerate()
+        .map(|(k, &pattern)| format!("{k}: {}", in_words(pattern)))
+        .collect();
     page.legend(
-        loadings
-            .patterns()
-            .iter()
-            .take(Ink::SERIES)
-            .enumerate()
-            .map(|(k, &pattern)| (Ink::Series(k), in_words(pattern))),
+        names.iter().take(Ink::SERIES).enumerate().map(|(k, name)| (Ink::Series(k), name.as_str())),
     );
 
     let (label, first, step) = match rhythm.window() {

@@ -12,10 +12,21 @@ fn beats_are_written_as_a_table_and_as_annotations() {
     sandbox.succeed("beats visit --out out");
     let table = sandbox.text("out/beats.csv");
     assert!(table.starts_with("qrs_onset,r_peak,qrs_offset,t_offset\n"));
-    let peaks: Vec<usize> = table.lines().skip(1).map(|row| row.split(',').nth(1).unwrap().parse().unwrap()).collect();
-    assert!(peaks.len() == case.beats().len() && peaks.iter().zip(case.beats()).all(|(a, b)| a.abs_diff(*b) < 15));
+    let peaks: Vec<usize> =
+        table.lines().skip(1).map(|row| row.split(',').nth(1).unwrap().parse().unwrap()).collect();
+    assert!(
+        peaks.len() == case.beats().len()
+            && peaks.iter().zip(case.beats()).all(|(a, b)| a.abs_diff(*b) < 15)
+    );
     let marks = wfdb::read_annotations(sandbox.path("out/visit.beats")).unwrap();
-    assert!(marks.annotations().iter().filter(|mark| mark.is_beat()).map(|mark| mark.sample()).eq(peaks));
+    assert!(
+        marks
+            .annotations()
+            .iter()
+            .filter(|mark| mark.is_beat())
+            .map(|mark| mark.sample())
+            .eq(peaks)
+    );
     sandbox.fail("beats", 2);
 }
 
@@ -24,13 +35,25 @@ fn the_default_rhythm_run_scores_itself() {
     let sandbox = Sandbox::new();
     assert!(sandbox.succeed("rhythm --frequencies --out out").contains("paroxysmal, type A"));
     let result = sandbox.result("out");
-    assert!(result["truth"]["agreement"].as_f64().unwrap() > 0.99 && result["episode_frequencies_hz"][1].is_f64());
-    assert_eq!(sandbox.array("out/factor-1.npy").shape(), [result["beat_count"].as_u64().unwrap() as usize, 2]);
+    assert!(
+        result["truth"]["agreement"].as_f64().unwrap() > 0.99
+            && result["episode_frequencies_hz"][1].is_f64()
+    );
+    assert_eq!(
+        sandbox.array("out/factor-1.npy").shape(),
+        [result["beat_count"].as_u64().unwrap() as usize, 2]
+    );
 
     let marks = wfdb::read_annotations(sandbox.path("out/simulated.rhythm")).unwrap();
     let changes: Vec<_> = marks.annotations().iter().filter(|mark| mark.symbol() == "+").collect();
-    assert_eq!(changes.iter().map(|mark| mark.note()).collect::<Vec<_>>(), ["(N", "(AFIB", "(N", "(AFIB", "(N"]);
-    assert_eq!(result["episodes"][0], serde_json::json!([changes[1].sample(), changes[2].sample()]));
+    assert_eq!(
+        changes.iter().map(|mark| mark.note()).collect::<Vec<_>>(),
+        ["(N", "(AFIB", "(N", "(AFIB", "(N"]
+    );
+    assert_eq!(
+        result["episodes"][0],
+        serde_json::json!([changes[1].sample(), changes[2].sample()])
+    );
     let report = sandbox.text("out/report.html");
     assert!(report.contains("Lead loading") && report.len() < 500_000 && !report.contains("NaN"));
 }
@@ -39,7 +62,15 @@ fn the_default_rhythm_run_scores_itself() {
 fn a_record_without_beats_is_undetermined_with_the_reason() {
     let sandbox = Sandbox::new();
     sandbox.save("flat.npy", &[2, 3000], [0.0; 6000]);
-    assert!(sandbox.succeed("rhythm flat.npy --fs 200 --leads II,Resp --out out").contains("not ECG: Resp"));
+    assert!(
+        sandbox
+            .succeed("rhythm flat.npy --fs 200 --leads II,Resp --out out")
+            .contains("not ECG: Resp")
+    );
     let result = sandbox.result("out");
-    assert!(result["class"] == "undetermined" && result["reason"] == "no heartbeat was found" && result["burden"].is_null());
+    assert!(
+        result["class"] == "undetermined"
+            && result["reason"] == "no heartbeat was found"
+            && result["burden"].is_null()
+    );
 }

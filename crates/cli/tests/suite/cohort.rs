@@ -28,17 +28,26 @@ fn a_bad_record_is_listed_and_stops_no_other() {
     assert!(summary.contains("missing.dat") && summary.contains("labels.csv"));
     let table = sandbox.text("out/summary.csv");
     let rows: Vec<&str> = table.lines().collect();
-    assert!(rows.len() == 4 && rows[0].starts_with("record,status,length_seconds,beat_count,class,"), "{table}");
+    assert!(
+        rows.len() == 4 && rows[0].starts_with("record,status,length_seconds,beat_count,class,"),
+        "{table}"
+    );
     assert!(rows[1].starts_with("'=broken,failed,") && rows[1].contains("missing.dat"));
     assert!(rows[2].starts_with("a,done,") && rows[2].contains("persistent"));
     assert_eq!(sandbox.result("out/ward/a")["class"], "non-af");
-    assert!(sandbox.fail("beats study/=broken.hea nowhere --out other", 1).contains("every record failed"));
+    assert!(
+        sandbox
+            .fail("beats study/=broken.hea nowhere --out other", 1)
+            .contains("every record failed")
+    );
 }
 
 #[test]
 fn a_second_run_does_only_what_has_changed() {
     let sandbox = cohort();
-    let analysed = |options: &str| count(&sandbox.succeed(&format!("atrial study --out study/out {options}")), "Analysed");
+    let analysed = |options: &str| {
+        count(&sandbox.succeed(&format!("atrial study --out study/out {options}")), "Analysed")
+    };
     assert_eq!([analysed("--threads 2"), analysed("--threads 1")], [2, 0]);
     fs::remove_file(sandbox.path("study/out/a/atrial.npy")).unwrap();
     assert_eq!(analysed("--threads 2"), 1);
@@ -51,8 +60,13 @@ fn shards_make_up_the_whole() {
     let sandbox = cohort();
     let records = "study/a study/ward/a.edf study/=broken";
     sandbox.succeed(&format!("beats {records} --out whole"));
-    let analysed = ["1/2", "2/2"].map(|shard| count(&sandbox.succeed(&format!("beats {records} --out parts --shard {shard}")), "Analysed"));
-    assert_eq!((analysed, sandbox.text("parts/summary.csv")), ([1, 1], sandbox.text("whole/summary.csv")));
+    let analysed = ["1/2", "2/2"].map(|shard| {
+        count(&sandbox.succeed(&format!("beats {records} --out parts --shard {shard}")), "Analysed")
+    });
+    assert_eq!(
+        (analysed, sandbox.text("parts/summary.csv")),
+        ([1, 1], sandbox.text("whole/summary.csv"))
+    );
     assert!(sandbox.path("parts/a-2/beats.csv").is_file());
     sandbox.fail("beats study --shard 3/2", 2);
 }

@@ -128,15 +128,23 @@ fn with_large_tensor() -> Sandbox {
     sandbox
 }
 
-const BY_BLOCKS: [(&str, &str); 3] =
-    [("cpd x.npy --rank 3 --method rp-jirafe", "factor"), ("cpd x.npy --rank 3", "factor"), ("tt x.npy --rank 3", "core")];
+const BY_BLOCKS: [(&str, &str); 3] = [
+    ("cpd x.npy --rank 3 --method rp-jirafe", "factor"),
+    ("cpd x.npy --rank 3", "factor"),
+    ("tt x.npy --rank 3", "core"),
+];
 
 #[track_caller]
 fn assert_same_arrays(sandbox: &Sandbox, kind: &str) {
     for mode in 0..4 {
-        let [found, expected] = ["out", "whole"].map(|folder| sandbox.array(&format!("{folder}/{kind}-{mode}.npy")).into_values());
+        let [found, expected] = ["out", "whole"]
+            .map(|folder| sandbox.array(&format!("{folder}/{kind}-{mode}.npy")).into_values());
         let peak = expected.iter().fold(0.0, |peak, x| x.abs().max(peak));
-        assert!(found.len() == expected.len() && found.iter().zip(&expected).all(|(a, b)| (a - b).abs() < 1e-9 * peak), "{kind} {mode}");
+        assert!(
+            found.len() == expected.len()
+                && found.iter().zip(&expected).all(|(a, b)| (a - b).abs() < 1e-9 * peak),
+            "{kind} {mode}"
+        );
     }
 }
 
@@ -145,11 +153,19 @@ fn a_file_read_by_blocks_gives_the_same_result_and_counts_its_passes() {
     let sandbox = with_large_tensor();
     for (command, kind) in BY_BLOCKS {
         sandbox.succeed(&format!("decompose {command} --out whole --no-report"));
-        assert!(sandbox.succeed(&format!("decompose {command} --memory 40M --threads 2 --out out")).contains("Passes"));
+        assert!(
+            sandbox
+                .succeed(&format!("decompose {command} --memory 40M --threads 2 --out out"))
+                .contains("Passes")
+        );
         assert!((2.0..8.0).contains(&sandbox.result("out")["passes"].as_f64().unwrap()));
         assert_same_arrays(&sandbox, kind);
     }
-    assert!(sandbox.fail("decompose cpd x.npy --rank 3 --non-negative --memory 32M", 1).contains("(--memory)"));
+    assert!(
+        sandbox
+            .fail("decompose cpd x.npy --rank 3 --non-negative --memory 32M", 1)
+            .contains("(--memory)")
+    );
     sandbox.fail("decompose cpd x.npy --memory 1M", 2);
 }
 
@@ -170,8 +186,14 @@ fn mpi_ranks_give_the_single_process_result_and_fail_together() {
         }
     }
 
-    let command = |file: &str| format!("-n 2 biotensor decompose cpd {file} --rank 3 --method rp-jirafe --out out");
-    assert!(sandbox.mpirun(&format!("{} : {}", command("x.npy"), command("absent.npy")), 1).contains("absent.npy"));
+    let command = |file: &str| {
+        format!("-n 2 biotensor decompose cpd {file} --rank 3 --method rp-jirafe --out out")
+    };
+    assert!(
+        sandbox
+            .mpirun(&format!("{} : {}", command("x.npy"), command("absent.npy")), 1)
+            .contains("absent.npy")
+    );
     let mut values = sandbox.array("x.npy").into_values();
     values[2_500_000] = f64::NAN;
     sandbox.save("x.npy", &[13, 70, 60, 50], values);

@@ -50,14 +50,20 @@ impl Sandbox {
     #[track_caller]
     pub(crate) fn mpirun(&self, arguments: &str, status: i32) -> String {
         let local = "--mca pml ob1 --mca btl self,vader --mca oob_tcp_if_include lo --mca mpi_yield_when_idle 1";
-        self.run("mpirun", &format!("--allow-run-as-root --oversubscribe --timeout 60 {local} {arguments}"), status).1
+        self.run(
+            "mpirun",
+            &format!("--allow-run-as-root --oversubscribe --timeout 60 {local} {arguments}"),
+            status,
+        )
+        .1
     }
 
     #[track_caller]
     fn run(&self, program: &str, arguments: &str, status: i32) -> (String, String) {
         let found = |word| if word == "biotensor" { env!("CARGO_BIN_EXE_biotensor") } else { word };
         let mut command = Command::new(found(program));
-        let output = command.args(arguments.split(' ').map(found)).current_dir(&self.0).output().unwrap();
+        let output =
+            command.args(arguments.split(' ').map(found)).current_dir(&self.0).output().unwrap();
         let [stdout, stderr] =
             [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
         assert_eq!(output.status.code(), Some(status), "{arguments}: {stderr}");

@@ -109,13 +109,16 @@ fn the_callers_start_is_used() {
     let mut random = Random::new(4);
     let truth = blocks::<f64>(&mut random, [10, 10, 3], &[3, 2]);
     let tensor = random.noisy(truth.to_tensor().unwrap(), 0.01);
-    let fit = Btd::estimating_ranks().solver(Solver::Nls).fit_from(tensor.view(), &truth, &()).unwrap();
+    let fit =
+        Btd::estimating_ranks().solver(Solver::Nls).fit_from(tensor.view(), &truth, &()).unwrap();
     assert!(
         fit.error_history()[0] < 0.01
             && fit.iterations() < 10
             && worst_block(fit.model(), &truth) < 0.02
     );
-    assert!(Btd::new([1]).fit_from(tensor.view(), &blocks(&mut random, [10, 9, 3], &[1]), &()).is_err());
+    assert!(
+        Btd::new([1]).fit_from(tensor.view(), &blocks(&mut random, [10, 9, 3], &[1]), &()).is_err()
+    );
 }
 
 #[test]
@@ -158,7 +161,7 @@ fn spare_columns_shared_patterns_and_cancellation_are_reported() {
     .unwrap();
     let fit = Btd::new([1, 1]).fit(opposed.to_tensor().unwrap().view()).unwrap();
     assert!(
-        matches!(fit.warnings(), [Warning::TermsCancel { energy_ratio }] if *energy_ratio > 20.0)
+        matches!(fit.warnings(), [Warning::TermsCancel { energy_ratio, .. }] if *energy_ratio > 20.0)
     );
 }
 

@@ -5,7 +5,10 @@ use std::sync::{Barrier, Mutex};
 
 use tensor_decomp::faer::c64;
 use tensor_decomp::tensor_core::{Scalar, Tensor};
-use tensor_decomp::{Cpd, Error, ExactSvd, Jirafe, RandomizedSvd, SplitMergeSvd, Team, TensorSource, TruncatedSvd, TtSvd};
+use tensor_decomp::{
+    Cpd, Error, ExactSvd, Jirafe, RandomizedSvd, SplitMergeSvd, Team, TensorSource, TruncatedSvd,
+    TtSvd,
+};
 
 use crate::support::{Random, distance, on_threads, summed, terms};
 
@@ -28,7 +31,12 @@ struct Blocks<'a, T> {
 
 impl<'a, T: Scalar> Blocks<'a, T> {
     fn of(tensor: &'a Tensor<T>, working_entries: usize) -> Self {
-        Self { tensor, working_bytes: working_entries * size_of::<T>(), team: &(), sound: 0..usize::MAX }
+        Self {
+            tensor,
+            working_bytes: working_entries * size_of::<T>(),
+            team: &(),
+            sound: 0..usize::MAX,
+        }
     }
 }
 
@@ -57,19 +65,29 @@ impl<T: Scalar> TensorSource<T> for Blocks<'_, T> {
 fn results<T: Scalar>(source: &dyn TensorSource<T>) -> Vec<Tensor<T>> {
     let (mut all, split_merge) = (Vec::new(), SplitMergeSvd::new(RandomizedSvd::new()));
     let mut errors = Vec::new();
-    let of_matrix = |matrix: tensor_decomp::faer::MatRef<T>| Tensor::from_fn(&[matrix.nrows(), matrix.ncols()], |at| matrix[(at[0], at[1])]).unwrap();
-    for svd in [&ExactSvd::new() as &dyn TruncatedSvd<T>, &RandomizedSvd::new().oversampling(2), &split_merge] {
+    let of_matrix = |matrix: tensor_decomp::faer::MatRef<T>| {
+        Tensor::from_fn(&[matrix.nrows(), matrix.ncols()], |at| matrix[(at[0], at[1])]).unwrap()
+    };
+    for svd in [
+        &ExactSvd::new() as &dyn TruncatedSvd<T>,
+        &RandomizedSvd::new().oversampling(2),
+        &split_merge,
+    ] {
         all.push(of_matrix(svd.left_of_source(source, 3).unwrap().vectors()));
         let train = TtSvd::new().max_rank(3).fit_with(source, svd, &()).unwrap();
         all.extend(train.model().cores().iter().cloned());
         errors.push(train.relative_error());
     }
-    for fit in [Jirafe::randomized_parallel(3).fit(source).unwrap(), Cpd::new(3).fit(source).unwrap()] {
+    for fit in
+        [Jirafe::randomized_parallel(3).fit(source).unwrap(), Cpd::new(3).fit(source).unwrap()]
+    {
         all.extend(fit.model().factors().into_iter().map(of_matrix));
         errors.push(fit.relative_error());
     }
     assert!(errors.iter().all(|error| (0.095..0.105).contains(error)), "{errors:?}");
-    all.push(Tensor::from_vec(&[errors.len()], errors.into_iter().map(T::from_re).collect()).unwrap());
+    all.push(
+        Tensor::from_vec(&[errors.len()], errors.into_iter().map(T::from_re).collect()).unwrap(),
+    );
     all
 }
 
@@ -110,20 +128,32 @@ impl Team for Member<'_> {
         self.shares.lock().unwrap()[self.number] = values.to_vec();
         self.barrier.wait();
         let shares = self.shares.lock().unwrap().clone();
-        values.iter_mut().enumerate().for_each(|(k, value)| *value = shares.iter().map(|share| share[k]).sum());
+        values
+            .iter_mut()
+            .enumerate()
+            .for_each(|(k, value)| *value = shares.iter().map(|share| share[k]).sum());
         self.barrier.wait();
         Ok(())
     }
 }
 
 /// Each member can read only these slices of the last mode.
-fn in_team<T: Scalar, R: Send>(tensor: &Tensor<T>, slices: &[Range<usize>], work: impl Fn(&Blocks<T>) -> R + Sync) -> Vec<R> {
-    let (shares, barrier) = (&Mutex::new(vec![Vec::new(); slices.len()]), &Barrier::new(slices.len()));
+fn in_team<T: Scalar, R: Send>(
+    tensor: &Tensor<T>,
+    slices: &[Range<usize>],
+    work: impl Fn(&Blocks<T>) -> R + Sync,
+) -> Vec<R> {
+    let (shares, barrier) =
+        (&Mutex::new(vec![Vec::new(); slices.len()]), &Barrier::new(slices.len()));
     let per_slice = tensor.as_slice().len() / SHAPE[3];
     rayon::ThreadPoolBuilder::new().num_threads(slices.len()).build().unwrap().broadcast(|thread| {
         let (number, own) = (thread.index(), &slices[thread.index()]);
         let sound = own.start * per_slice..own.end * per_slice;
-        let source = Blocks { team: &Member { number, shares, barrier }, sound, ..Blocks::of(tensor, 3_000_000) };
+        let source = Blocks {
+            team: &Member { number, shares, barrier },
+            sound,
+            ..Blocks::of(tensor, 3_000_000)
+        };
         on_threads(1, || work(&source))
     })
 }
@@ -140,15 +170,23 @@ fn a_team_gives_every_member_the_same_result_from_its_own_slabs() {
 
 #[test]
 fn one_member_s_failure_reaches_all() {
-    let outcomes = in_team(&tensor::<f64>(), &[0..3, 3..9], |source| Jirafe::randomized_parallel(3).fit(source).unwrap_err());
+    let outcomes = in_team(&tensor::<f64>(), &[0..3, 3..9], |source| {
+        Jirafe::randomized_parallel(3).fit(source).unwrap_err()
+    });
     assert_eq!(outcomes, [Error::Teammate, Error::Unreadable("bad sector".into())]);
 }
 
 #[test]
 fn too_little_room_and_a_cancelled_pass_are_errors() {
     let tensor = tensor::<f64>();
-    assert!(matches!(Cpd::new(3).fit(Blocks::of(&tensor, 1000)), Err(Error::TooLittleMemory { .. })));
+    assert!(matches!(
+        Cpd::new(3).fit(Blocks::of(&tensor, 1000)),
+        Err(Error::TooLittleMemory { .. })
+    ));
     let whole_only = Cpd::new(3).non_negative(true).fit(Blocks::of(&tensor, 1_400_000));
     assert!(matches!(whole_only, Err(Error::TooLittleMemory { .. })));
-    assert_eq!(Jirafe::new(3).fit_observed(&tensor, &|_| ControlFlow::Break(())), Err(Error::Cancelled));
+    assert_eq!(
+        Jirafe::new(3).fit_observed(&tensor, &|_| ControlFlow::Break(())),
+        Err(Error::Cancelled)
+    );
 }

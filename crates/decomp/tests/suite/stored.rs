@@ -20,7 +20,10 @@ fn every_fit_opens_and_is_written_the_same() {
         json!({ "errors": [0.5, 0.25], "error_curve": [0.25], "stop": "iteration-limit", "warnings": warnings }),
     );
     let cpd: CpdFit<f64> = from_value(stored.clone()).unwrap();
-    assert!(matches!((cpd.stop(), cpd.iterations(), cpd.warnings()), (Stop::IterationLimit, 2, [Warning::TermsCancel { .. }])));
+    assert!(matches!(
+        (cpd.stop(), cpd.iterations(), cpd.warnings()),
+        (Stop::IterationLimit, 2, [Warning::TermsCancel { .. }])
+    ));
     assert_eq!(to_value(cpd).unwrap(), stored);
 
     let stored = with_model(

@@ -79,14 +79,18 @@ fn compresses<T: Scalar>() {
         let noisy = random.noisy(clean.clone(), 0.01);
         for method in methods::<T>() {
             for (tensor, tolerance) in [(&clean, 1e-6), (&noisy, 0.03)] {
-                let train =
-                    TtSvd::new().tolerance(tolerance).fit_with(tensor.view(), &*method, &()).unwrap();
+                let train = TtSvd::new()
+                    .tolerance(tolerance)
+                    .fit_with(tensor.view(), &*method, &())
+                    .unwrap();
                 let error = distance(&train.model().to_tensor().unwrap(), tensor);
                 assert!(error < tolerance && (train.relative_error() - error).abs() < 1e-7);
                 assert_eq!(train.model().ranks(), [1, 10, 10, 10, 1]);
 
-                let tucker =
-                    Mlsvd::new().tolerance(tolerance).fit_with(tensor.view(), &*method, &()).unwrap();
+                let tucker = Mlsvd::new()
+                    .tolerance(tolerance)
+                    .fit_with(tensor.view(), &*method, &())
+                    .unwrap();
                 let error = distance(&tucker.model().to_tensor().unwrap(), tensor);
                 assert!(error < tolerance && (tucker.relative_error() - error).abs() < 1e-7);
                 assert!(tucker.model().core().shape().iter().all(|rank| (9..=10).contains(rank)));

@@ -14,15 +14,19 @@ fn naive(a: &[Vec<f64>], b: &[Vec<f64>], band: usize) -> f64 {
     table[0][0] = 0.0;
     for (i, j) in (0..n).flat_map(|i| (0..m).map(move |j| (i, j))) {
         if i <= j + band + n.saturating_sub(m) && j <= i + band + m.saturating_sub(n) {
-            table[i + 1][j + 1] = cost(a, b, (i, j)) + table[i][j].min(table[i][j + 1]).min(table[i + 1][j]);
+            table[i + 1][j + 1] =
+                cost(a, b, (i, j)) + table[i][j].min(table[i][j + 1]).min(table[i + 1][j]);
         }
     }
     table[n][m].sqrt()
 }
 
 fn pairs() -> impl Strategy<Value = [Vec<Vec<f64>>; 2]> {
-    let sequence = |channels, length| prop::collection::vec(prop::collection::vec(-1.0..1.0, length), channels);
-    (1..4usize, 1..30usize, 1..30usize).prop_flat_map(move |(channels, n, m)| [sequence(channels, n), sequence(channels, m)])
+    let sequence = |channels, length| {
+        prop::collection::vec(prop::collection::vec(-1.0..1.0, length), channels)
+    };
+    (1..4usize, 1..30usize, 1..30usize)
+        .prop_flat_map(move |(channels, n, m)| [sequence(channels, n), sequence(channels, m)])
 }
 
 proptest! {
@@ -46,14 +50,21 @@ proptest! {
 fn segments_of_two_shapes_come_out_in_two_classes_at_one_length() {
     let bump = |k: usize| {
         let (centre, height) = ((8 + k % 7) as f64, if k.is_multiple_of(4) { -1.0 } else { 1.0 });
-        [(0..20 + k % 11).map(|n| height * (-(n as f64 - centre).powi(2) / 8.0).exp()).collect::<Vec<f64>>()]
+        [(0..20 + k % 11)
+            .map(|n| height * (-(n as f64 - centre).powi(2) / 8.0).exp())
+            .collect::<Vec<f64>>()]
     };
     let segments: Vec<_> = (0..301).map(bump).collect();
     let aligned = Aligner::learn(Dtw::new(), &segments, 25).unwrap().align_all(&segments).unwrap();
     for (k, own) in aligned.iter().enumerate() {
         let is_inverted = k.is_multiple_of(4);
         assert_eq!((own.class == SegmentClass::Far, own.channels[0].len()), (is_inverted, 25));
-        assert!(own.channels[0].iter().zip(&aligned[usize::from(!is_inverted)].channels[0]).all(|(a, b)| (a - b).abs() < 0.3));
+        assert!(
+            own.channels[0]
+                .iter()
+                .zip(&aligned[usize::from(!is_inverted)].channels[0])
+                .all(|(a, b)| (a - b).abs() < 0.3)
+        );
     }
 }
 

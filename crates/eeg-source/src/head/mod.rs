@@ -74,6 +74,11 @@ impl Head {
         &self.mesh
     }
 
+    /// The electrodes' positions, if they are known.
+    pub fn electrodes_m(&self) -> Option<&[[f64; 3]]> {
+        self.electrodes_m.as_deref()
+    }
+
     /// Unit vectors from the middle of the cortex towards each electrode, for drawing scalp maps.
     ///
     /// Without [positions](Self::with_electrodes_m), each points to the part of the cortex to which

@@ -22,9 +22,8 @@ const SWEEPS_PER_ROUND: usize = 20;
 pub(super) const MAJORITY: f64 = 0.5;
 /// The cost of each edge that crosses the rim.
 const RIM_COST: f64 = 0.4;
-/// SISSY speaks for a dipole above this share of its peak, and against one below, at this price.
+/// SISSY speaks for a dipole above this share of its peak, and against one below.
 const NEUTRAL_LEVEL: f64 = 0.55;
-const SUPPORT_WEIGHT: f64 = 1.0;
 /// Electrodes past this many see little that is new through the skull.
 const MAX_INDEPENDENT_CHANNELS: usize = 100;
 
@@ -141,8 +140,8 @@ struct Patch {
 impl Patch {
     fn new(cortex: &Cortex, guess: &[f64]) -> Self {
         let (peak, none) = (signed_peak(guess.iter().copied()), vec![false; guess.len()]);
-        let weight = crate::tune("SW", SUPPORT_WEIGHT);
-        let support = guess.iter().map(|level| weight * (level / peak - NEUTRAL_LEVEL)).collect();
+
+        let support = guess.iter().map(|level| level / peak - NEUTRAL_LEVEL).collect();
         let mut patch =
             Self { near: Vec::new(), is_near: none.clone(), is_inside: none, size: 0, support };
         for dipole in 0..guess.len() {
@@ -172,12 +171,12 @@ impl Patch {
     }
 
     /// What a flip would cost apart from the data, if the dipole is on the rim and not the last.
-    fn prior_cost(&self, cortex: &Cortex, dipole: usize, rim_cost: f64) -> Option<f64> {
+    fn prior_cost(&self, cortex: &Cortex, dipole: usize) -> Option<f64> {
         let (neighbours, is_inside) = (cortex.mesh.neighbours(dipole), self.is_inside[dipole]);
         let unlike = neighbours.iter().filter(|&&other| self.is_inside[other] != is_inside).count();
         let longer = neighbours.len() as f64 - 2.0 * unlike as f64;
         let lost = if is_inside { self.support[dipole] } else { -self.support[dipole] };
-        (unlike > 0 && !(is_inside && self.size == 1)).then_some(rim_cost * longer + lost)
+        (unlike > 0 && !(is_inside && self.size == 1)).then_some(RIM_COST * longer + lost)
     }
 
     fn walk(
@@ -187,10 +186,8 @@ impl Patch {
         random: &mut Random,
         mut visits: Option<&mut [f64]>,
     ) {
-        let evidence = crate::tune("EV", 1.0)
-            * cortex.field.nrows().min(MAX_INDEPENDENT_CHANNELS) as f64
-            / 2.0;
-        let rim_cost = crate::tune("RC", RIM_COST);
+        let evidence = cortex.field.nrows().min(MAX_INDEPENDENT_CHANNELS) as f64 / 2.0;
+
         let mut whole = frame.project(self.map(cortex));
         let mut misfit = frame.energy - whole.with(0.0, &whole).1;
         let mut parts: Vec<Option<Projected>> = Vec::new();
@@ -198,7 +195,7 @@ impl Patch {
             parts.resize_with(self.near.len(), || None);
             for (k, part) in parts.iter_mut().enumerate() {
                 let dipole = self.near[k];
-                let Some(prior_cost) = self.prior_cost(cortex, dipole, rim_cost) else { continue };
+                let Some(prior_cost) = self.prior_cost(cortex, dipole) else { continue };
                 let part = part.get_or_insert_with(|| frame.project(cortex.map([dipole])));
                 let sign = if self.is_inside[dipole] { -1.0 } else { 1.0 };
                 let (energy, explained) = whole.with(sign, part);

@@ -56,7 +56,7 @@ impl<'a> Spikes<'a> {
         for (rank, &energy) in energies.iter().enumerate().take(most).skip(1) {
             // What varies between spikes lies along the sources' own patterns, so leave those out.
             let loudest = Axes::of(noise.get(rank + 1.., ..))?.energies[0];
-            if energy < least.max(crate::tune("NM", NOISE_MARGIN).powi(2) * loudest) {
+            if energy < least.max(NOISE_MARGIN.powi(2) * loudest) {
                 return Ok(rank);
             }
         }

@@ -64,7 +64,7 @@ impl System {
         }
         laplacian.solve_lower(&mut smoothed, channels);
         let axes = Axes::of(MatRef::from_column_major_slice(&smoothed, channels, dipoles))?;
-        let threshold = crate::tune("TH", THRESHOLD_PER_M2) * mesh.mean_area_m2();
+        let threshold = THRESHOLD_PER_M2 * mesh.mean_area_m2();
         Ok(Self { whitening, laplacian, smoothed, axes, scale, sizes, weights, threshold })
     }
 

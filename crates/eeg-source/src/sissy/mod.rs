@@ -168,8 +168,7 @@ impl Sissy {
         let scaled = Mat::from_fn(maps.nrows(), maps.ncols(), |i, k| maps[(i, k)] / norms[k]);
         let lambda = self.lambda.unwrap_or_else(|| {
             let (least, most) = LAMBDA_LIMITS;
-            (crate::tune("LPN", LAMBDA_PER_NOISE) * noise_share(scaled.as_ref()).powi(2))
-                .clamp(least, most)
+            (LAMBDA_PER_NOISE * noise_share(scaled.as_ref()).powi(2)).clamp(least, most)
         });
         let mut levels = system.minimise(self, lambda, scaled.as_ref(), steps)?;
         for (k, norm) in norms.into_iter().enumerate() {
