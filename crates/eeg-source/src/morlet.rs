@@ -45,7 +45,7 @@ pub struct Morlet {
 
 impl Default for Morlet {
     fn default() -> Self {
-        Self { scales: 60, band_hz: 3.0..=40.0, cycles: 5.0 }
+        Self { scales: 60, band_hz: 3.0..=40.0, cycles: 1.0 }
     }
 }
 
@@ -67,7 +67,10 @@ impl Morlet {
         self
     }
 
-    /// Sets the wavelet's length: from 1 to 100, 5 by default. Fewer cycles resolve time better.
+    /// Sets the wavelet's length: from 1 to 100, 1 by default.
+    ///
+    /// The usual 5 to 7 resolve frequency better, but give a brief spike a high rank in time × scale,
+    /// so that a CPD spends all its terms on the strongest source.
     pub fn cycles(mut self, cycles: f64) -> Self {
         self.cycles = cycles;
         self

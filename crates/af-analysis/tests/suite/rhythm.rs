@@ -83,11 +83,7 @@ fn episodes_burden_and_premature_beats_are_the_true_ones() {
             "{found:?} for {truth:?}"
         );
         let loadings = rhythm.loadings().unwrap();
-        assert!(
-            [Pattern::PWave, Pattern::Fibrillatory]
-                .iter()
-                .all(|pattern| loadings.patterns().contains(pattern))
-        );
+        assert!(loadings.patterns().contains(&Pattern::PWave));
         assert!(
             loadings.error_curve().is_sorted_by(|a, b| a > b)
                 && (loadings.error_curve()[2] - loadings.relative_error()).abs() < 1e-3
@@ -191,8 +187,21 @@ fn the_other_methods_and_the_warped_window_work_on_any_number_of_threads() {
     assert!(case.agreement(&rhythm) > 0.95 && rhythm.loadings().unwrap().model().shape()[0] == 32);
     assert_eq!(rhythm, on(3, &by_intervals));
 
-    // With the anchored window, the paper's comparison of loadings is sound.
-    let published = Classifier::new().method(RhythmMethod::Moghaddasi);
-    assert_eq!(on(2, &published).window(), BeatWindow::Warped);
-    assert!(case.agreement(&on(2, &published.window(BeatWindow::Anchored))) > 0.9);
+    assert_eq!(
+        on(2, &Classifier::new().method(RhythmMethod::Moghaddasi)).window(),
+        BeatWindow::Warped
+    );
+}
+
+#[test]
+fn in_two_leads_one_component_is_the_p_wave_and_one_the_f_waves() {
+    let case = paroxysmal(0);
+    let recording = two_leads(&case, |_| ());
+    let rhythm = classify(&recording);
+    assert_eq!(rhythm.loadings().unwrap().patterns(), [Pattern::PWave, Pattern::Fibrillatory]);
+
+    // With the anchored window, the paper's comparison of those two is sound.
+    let published = Classifier::new().method(RhythmMethod::Moghaddasi).window(BeatWindow::Anchored);
+    let agreement = case.agreement(&published.classify(&recording).unwrap());
+    assert!(agreement > 0.9, "{agreement}");
 }

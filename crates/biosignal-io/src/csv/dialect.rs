@@ -46,13 +46,17 @@ impl Dialect {
         let mut dialects = dialects.into_iter();
         let best =
             dialects.next().ok_or_else(|| fault.unwrap_or_else(|| no_table(&widest, input)))?;
-        let is_pair = (best.separator, best.width) == (b',', 2);
-        match dialects.next() {
-            Some(single) if is_pair && single.agreeing == best.agreeing => {
-                Ok(if best.is_two_columns(reader)? { best } else { single })
-            }
-            _ => Ok(best),
+        let is_pair = |dialect: &Self| (dialect.separator, dialect.width) == (b',', 2);
+        if is_pair(&best) {
+            return match dialects.next().filter(|single| single.agreeing == best.agreeing) {
+                Some(single) if !best.is_two_columns(reader)? => Ok(single),
+                _ => Ok(best),
+            };
         }
+        // Rows of one cell suit a column of decimal commas, but under two headings they are damage.
+        let is_headed = |pair: &Self| pair.above.last().is_some_and(|line| line.filled() == 2);
+        let may_be_pair = best.width == 1 && reader.decimal_mark != Some(DecimalMark::Comma);
+        Ok(dialects.find(|other| may_be_pair && is_pair(other) && is_headed(other)).unwrap_or(best))
     }
 
     fn split(mut lines: Vec<Line>, separator: u8) -> Option<Self> {

@@ -38,6 +38,9 @@ pub(crate) struct Arguments {
     /// The wavelet scales of the paper's routes [default: 60]
     #[arg(long, value_name = "N", value_parser = count())]
     scales: Option<usize>,
+    /// The wavelet's length in cycles [default: 1]
+    #[arg(long, value_name = "C", value_parser = number_in(1.0..=100.0))]
+    cycles: Option<f64>,
     /// The simulated case's signal-to-noise ratio [default: 10]
     #[arg(long, value_name = "DB", conflicts_with = "eeg", allow_negative_numbers = true, value_parser = number_in(-40.0..=200.0))]
     snr: Option<f64>,
@@ -60,7 +63,9 @@ impl Arguments {
             .method(self.method)
             .given(self.rank, Localizer::rank)
             .sissy(Sissy::new().given(self.lambda, Sissy::lambda).given(self.alpha, Sissy::alpha))
-            .morlet(Morlet::new().given(self.scales, Morlet::scales))
+            .morlet(
+                Morlet::new().given(self.scales, Morlet::scales).given(self.cycles, Morlet::cycles),
+            )
             .seed(self.common.seed)
     }
 

@@ -7,7 +7,7 @@ use crate::support::Sandbox;
 #[test]
 fn a_table_goes_through_every_format_unchanged() {
     let sandbox = Sandbox::new();
-    fs::write(sandbox.path("a.csv"), "I [mV];II [mV]\n1,250;2\n3;-0,500\n0;1\n-1;1\n").unwrap();
+    fs::write(sandbox.path("a.csv"), "I [mV];II [mV]\n1,250;2\n3;-1,500\n0;1\n-1;1\n").unwrap();
     assert!(sandbox.fail("convert a.csv b.hea --fs 100", 1).contains("--decimal"));
     assert!(sandbox.fail("convert a.csv b.hea --decimal comma", 1).contains("--fs"));
     for arguments in [
@@ -19,6 +19,6 @@ fn a_table_goes_through_every_format_unchanged() {
     ] {
         sandbox.succeed(&format!("convert {arguments}"));
     }
-    assert_eq!(sandbox.array("f.npy").values(), [1.25, 2.0, 3.0, -0.5, 0.0, 1.0, -1.0, 1.0]);
+    assert_eq!(sandbox.array("f.npy").values(), [1.25, 2.0, 3.0, -1.5, 0.0, 1.0, -1.0, 1.0]);
     assert!(sandbox.fail("convert e.csv e.csv", 1).contains("overwrite"));
 }

@@ -1,4 +1,4 @@
-use faer::{Mat, MatRef, c64};
+use faer::{Mat, MatRef};
 use tensor_core::Scalar;
 
 use super::{FACTORISATION_COPIES, LeftSingular, TruncatedSvd, checked_rank, on_all_of};
@@ -40,17 +40,7 @@ impl<T: Scalar> TruncatedSvd<T> for ExactSvd {
             true => thin_svd(triangle_by_blocks(matrix)?.transpose())?,
             false => on_all_of(matrix, thin_svd)?,
         };
-        let mut found = LeftSingular { vectors: left, values }.truncated(rank);
-        // The signs that come out of a QR depend on how it was cut.
-        for vector in found.vectors.col_iter_mut() {
-            let entries = vector.as_ref().iter().map(|x| x.to_c64());
-            let peak = entries.fold(c64::ZERO, |peak, x| {
-                if x.norm_sqr() > 1.000_001 * peak.norm_sqr() { x } else { peak }
-            });
-            let turn = peak.conj() / peak.norm();
-            vector.iter_mut().for_each(|x| *x *= T::from_parts(turn.re, turn.im));
-        }
-        Ok(found)
+        Ok(LeftSingular { vectors: left, values }.truncated(rank).with_settled_phases())
     }
 
     fn first_guess(&self) -> usize {

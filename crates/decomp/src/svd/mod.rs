@@ -5,7 +5,7 @@ pub(crate) mod passes;
 mod randomized;
 mod split_merge;
 
-use faer::{Mat, MatRef};
+use faer::{Mat, MatRef, c64};
 use tensor_core::Scalar;
 use tensor_core::kernel::product;
 
@@ -177,6 +177,20 @@ impl<T: Scalar> LeftSingular<T> {
 
     fn energies(&self) -> Vec<f64> {
         self.values.iter().map(|value| value * value).collect()
+    }
+
+    /// Makes each vector's largest entry real and positive. A factorisation's own phases hang on
+    /// rounding, and so on how the work was cut.
+    fn with_settled_phases(mut self) -> Self {
+        for vector in self.vectors.col_iter_mut() {
+            let entries = vector.as_ref().iter().map(|x| x.to_c64());
+            let peak = entries.fold(c64::ZERO, |peak, x| {
+                if x.norm_sqr() > 1.000_001 * peak.norm_sqr() { x } else { peak }
+            });
+            let turn = peak.conj() / peak.norm();
+            vector.iter_mut().for_each(|x| *x *= T::from_parts(turn.re, turn.im));
+        }
+        self
     }
 
     fn truncated(mut self, rank: usize) -> Self {

@@ -127,7 +127,7 @@ fn step<T: Scalar>(
         if energies[0] > 0.0 { energies[k].max(floor).sqrt().recip() } else { 0.0 }
     });
     let ThinSvd { left, values, .. } = thin_svd(product(image.as_ref(), turn.as_ref()).as_ref())?;
-    Ok(LeftSingular { vectors: left, values })
+    Ok(LeftSingular { vectors: left, values }.with_settled_phases())
 }
 
 /// `matrix * matrixᴴ * basis`, over one block of columns in `stride`.

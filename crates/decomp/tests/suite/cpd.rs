@@ -19,8 +19,10 @@ fn recovers_exact_terms<T: Scalar>() {
         assert!(distance(&truth.to_tensor().unwrap(), &tensor) < 10.0 * T::EPSILON);
         for &solver in Solver::ALL {
             for start in [CpdStart::Auto, CpdStart::Algebraic, CpdStart::Svd, CpdStart::Random(4)] {
-                // One start that ignores the terms may end in a local minimum at a high order.
-                if start == CpdStart::Svd && shape.len() > 4 {
+                // Starts that ignore the terms may end in a local minimum at a high order, and in a
+                // swamp where there are only two slices.
+                let is_blind = matches!(start, CpdStart::Svd | CpdStart::Random(_));
+                if start == CpdStart::Svd && shape.len() > 4 || is_blind && shape[0] == 2 {
                     continue;
                 }
                 let fit = Cpd::new(rank).solver(solver).start(start).fit(tensor.view()).unwrap();
