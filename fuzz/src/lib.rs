@@ -20,7 +20,10 @@ pub fn file(name: &str, bytes: &[u8]) -> PathBuf {
 
 /// A recording may be refused. If it is not, its windows must be whole and agree where they overlap.
 pub fn read(path: &Path) {
-    let Ok(file) = Reader::new().open(path).or_else(|_| Reader::new().rate_hz(500.0).open(path)) else { return };
+    let Ok(file) = Reader::new().open(path).or_else(|_| Reader::new().rate_hz(500.0).open(path))
+    else {
+        return;
+    };
     let count = file.sample_count();
     for start in [0, count / 2, count - 1] {
         let Ok(outer) = file.window(start..start + WINDOW) else { continue };
@@ -44,8 +47,12 @@ pub fn spoil(input: &mut Unstructured, values: &mut [f64]) -> Result<()> {
     let scale = if input.ratio(1, 4)? { 10f64.powi(input.int_in_range(-320..=308)?) } else { 1.0 };
     values.iter_mut().for_each(|x| *x *= scale);
     for _ in 0..input.int_in_range(0..=6)? {
-        let (start, length) = (input.int_in_range(0..=values.len())?, input.int_in_range(1..=values.len() + 1)?);
-        let (special, length) = (*input.choose(&[0.0, f64::NAN, f64::INFINITY, f64::MAX, 1.0])?, length >> input.int_in_range(0..=8)?);
+        let (start, length) =
+            (input.int_in_range(0..=values.len())?, input.int_in_range(1..=values.len() + 1)?);
+        let (special, length) = (
+            *input.choose(&[0.0, f64::NAN, f64::INFINITY, f64::MAX, 1.0])?,
+            length >> input.int_in_range(0..=8)?,
+        );
         let value = if input.arbitrary()? { input.arbitrary()? } else { special };
         values.iter_mut().skip(start).take(length.max(1)).for_each(|x| *x = value);
     }

@@ -5,6 +5,7 @@ use biotensor_fuzz::{file, read};
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let mut parts = bytes.splitn(3, |&byte| byte == 1);
-    let [header, ..] = ["r.hea", "s.hea", "r.dat"].map(|name| file(name, parts.next().unwrap_or_default()));
+    let [header, ..] =
+        ["r.hea", "s.hea", "r.dat"].map(|name| file(name, parts.next().unwrap_or_default()));
     read(&header);
 });

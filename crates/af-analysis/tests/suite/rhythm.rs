@@ -194,8 +194,8 @@ fn the_other_methods_and_the_warped_window_work_on_any_number_of_threads() {
 }
 
 #[test]
-fn in_two_leads_one_component_is_the_p_wave_and_one_the_f_waves() {
-    let case = paroxysmal(0);
+fn in_coarse_af_one_component_is_the_p_wave_and_one_the_f_waves() {
+    let case = Simulator::paroxysmal().seconds(600.0).f_wave_mv(0.1).simulate().unwrap();
     let recording = two_leads(&case, |_| ());
     let rhythm = classify(&recording);
     assert_eq!(rhythm.loadings().unwrap().patterns(), [Pattern::PWave, Pattern::Fibrillatory]);

@@ -93,8 +93,14 @@ struct Level {
 
 fn levels(envelope: &[f64], tick: usize, clock: Clock) -> Vec<Level> {
     let peaks: Vec<f64> = envelope.chunks(tick).map(greatest).collect();
-    let beats = local_medians(&per_block(&peaks, TICKS_PER_BLOCK, greatest), BLOCKS_EACH_SIDE);
-    let least = (LEAD_OFF_SHARE * quantile(&mut beats.clone(), 0.75)).max(ROUNDING);
+    let tallest = per_block(&peaks, TICKS_PER_BLOCK, greatest);
+    let mut beats = local_medians(&tallest, BLOCKS_EACH_SIDE);
+    let usual = quantile(&mut beats.clone(), 0.75);
+    let least = (LEAD_OFF_SHARE * usual).max(ROUNDING);
+    // Where a lead is mostly off, the little that it shows is its own measure.
+    for (beat, tallest) in beats.iter_mut().zip(tallest).filter(|(beat, _)| **beat < least) {
+        *beat = tallest.min(usual);
+    }
     let (reach, mut scratch) = (clock.samples(NOISE_SECONDS / 2.0), Vec::new());
     let level = |k: usize| {
         let beat = between_blocks(&beats, k).max(least);

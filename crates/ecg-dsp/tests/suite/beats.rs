@@ -48,12 +48,7 @@ fn assert_marks(
     seconds: f64,
     within: f64,
 ) {
-    assert_eq!(
-        beats.len(),
-        onsets.len(),
-        "{:?}",
-        Vec::from_iter(beats.iter().map(|beat| beat.r_peak))
-    );
+    assert_eq!(beats.len(), onsets.len(), "{beats:?}");
     for (beat, &onset) in beats.iter().zip(onsets) {
         let error = mark(beat).map(|at| (at as f64 - onset as f64) / RATE_HZ - seconds);
         assert!(error.is_some_and(|error| error.abs() <= within), "{beat:?} is off by {error:?}");
