@@ -1,7 +1,8 @@
-use faer::{Accum, Mat, MatRef};
+use faer::{Accum, Mat, MatMut, MatRef};
 
+use crate::error::same_size;
 use crate::kernel::{gram, product_into};
-use crate::{Error, Scalar, TensorView};
+use crate::{Error, Scalar, Tensor, TensorView};
 
 /// A tensor laid out as a matrix: borrowed where the layout allows, copied otherwise.
 #[derive(Debug, Clone)]
@@ -77,5 +78,23 @@ impl<'a, T: Scalar> TensorView<'a, T> {
             product_into(sum.as_mut(), Accum::Add, slab, slab.adjoint(), T::ONE);
         }
         Ok(sum)
+    }
+}
+
+impl<T: Scalar> Tensor<T> {
+    /// The tensor of this shape whose [unfolding](TensorView::unfold) along `mode` is `matrix`.
+    ///
+    /// # Errors
+    /// If the shape is not valid, has no such mode, or does not suit the matrix.
+    pub fn fold(matrix: MatRef<'_, T>, mode: usize, shape: &[usize]) -> Result<Self, Error> {
+        let mut tensor = Self::zeros(shape)?;
+        let (before, size, after) = tensor.view().around(mode)?;
+        same_size("the unfolding's number of rows", matrix.nrows(), size)?;
+        same_size("the unfolding's number of columns", matrix.ncols(), before * after)?;
+        for (k, slab) in tensor.as_mut_slice().chunks_exact_mut(before * size).enumerate() {
+            MatMut::from_column_major_slice_mut(slab, before, size)
+                .copy_from(matrix.subcols(k * before, before).transpose());
+        }
+        Ok(tensor)
     }
 }

@@ -64,6 +64,13 @@ proptest! {
     })]
 
     #[test]
+    fn folding_undoes_unfolding(shape in prop::collection::vec(1usize..5, 1..6), mode in 0usize..6) {
+        let (x, mode) = (tensor::<c64>(&shape), mode % shape.len());
+        let unfolding = x.view().unfold(mode).unwrap();
+        prop_assert_eq!(&Tensor::fold(unfolding.as_mat(), mode, &shape).unwrap(), &x);
+    }
+
+    #[test]
     fn products_follow_their_definitions(
         shape in prop::collection::vec(1usize..5, 1..6), mode in 0usize..6, width in 1usize..5,
     ) {
@@ -133,6 +140,7 @@ fn bad_sizes_are_errors() {
     assert!(matches!(x.view().matricize(3), Err(Error::NoSuchMode { .. })));
     assert!(x.view().mode_product(1, m.as_ref()).is_err());
     assert!(x.view().mttkrp(0, &[m.as_ref(), m.as_ref()]).is_err());
+    assert!(Tensor::fold(m.as_ref(), 0, &[7, 7]).is_err());
     assert!(khatri_rao::<f64>(&[]).is_err());
     assert!(matches!(hankelize(m.as_ref(), 3), Err(Error::HankelRows { .. })));
     assert_eq!((x.get(&[2, 0]), x.get(&[0])), (None, None));
