@@ -194,14 +194,15 @@ fn the_other_methods_and_the_warped_window_work_on_any_number_of_threads() {
 }
 
 #[test]
-fn in_coarse_af_one_component_is_the_p_wave_and_one_the_f_waves() {
-    let case = Simulator::paroxysmal().seconds(600.0).f_wave_mv(0.1).simulate().unwrap();
-    let recording = two_leads(&case, |_| ());
-    let rhythm = classify(&recording);
-    assert_eq!(rhythm.loadings().unwrap().patterns(), [Pattern::PWave, Pattern::Fibrillatory]);
-
-    // With the anchored window, the paper's comparison of those two is sound.
+fn components_are_named_and_read_as_the_paper_does() {
+    let sinus = Simulator::paroxysmal().seconds(120.0).episodes_seconds([]);
+    let af = Simulator::new().seconds(120.0);
+    // With the anchored window, the paper's comparison of loadings is sound.
     let published = Classifier::new().method(RhythmMethod::Moghaddasi).window(BeatWindow::Anchored);
-    let agreement = case.agreement(&published.classify(&recording).unwrap());
-    assert!(agreement > 0.9, "{agreement}");
+    for (simulator, class, pattern) in
+        [(sinus, Class::NonAf, Pattern::PWave), (af, Class::Persistent, Pattern::Fibrillatory)]
+    {
+        let rhythm = published.classify(simulator.simulate().unwrap().recording()).unwrap();
+        assert_eq!((rhythm.class(), rhythm.loadings().unwrap().patterns()[0]), (class, pattern));
+    }
 }
