@@ -6,13 +6,13 @@
 
 use faer::{Accum, Mat, MatMut, MatRef};
 use tensor_core::kernel::product_into;
+use tensor_decomp::internal::Steps;
 
 use super::Sissy;
-use super::laplacian::Laplacian;
-use crate::linalg::{Axes, add_scaled, dot, product};
+use super::laplacian::{LANES, Laplacian};
+use crate::linalg::{Axes, add_scaled, dot, on_vectors, product};
 use crate::whitening::Whitening;
 use crate::{Error, Mesh};
-use tensor_decomp::internal::Steps;
 
 const OVER_RELAXATION: f64 = 1.8;
 /// `λ / ρ` over a dipole's mean area. A patch's level is in inverse proportion to its number of
@@ -62,7 +62,10 @@ impl System {
         for (column, &dipole) in smoothed.chunks_exact_mut(channels).zip(&laplacian.dipoles) {
             add_scaled(column, scale * sizes[dipole], field.col_as_slice(dipole));
         }
-        laplacian.solve_lower(&mut smoothed, channels);
+        on_vectors(
+            #[inline(always)]
+            || laplacian.solve_lower(&mut smoothed, channels),
+        );
         let axes = Axes::of(MatRef::from_column_major_slice(&smoothed, channels, dipoles))?;
         let threshold = THRESHOLD_PER_M2 * mesh.mean_area_m2();
         Ok(Self { whitening, laplacian, smoothed, axes, scale, sizes, weights, threshold })
@@ -92,7 +95,9 @@ impl System {
         maps: MatRef<'_, f64>,
         steps: &Steps,
     ) -> Result<Mat<f64>, Error> {
-        let (width, Laplacian { dipoles, edges, .. }) = (maps.ncols(), &self.laplacian);
+        let Laplacian { dipoles, edges, .. } = &self.laplacian;
+        // Each row is padded with zeros to whole vectors.
+        let width = maps.ncols().next_multiple_of(LANES);
         let threshold = |row: usize| self.threshold * self.weights[dipoles[row]];
         let along_edges = edges.iter().map(|&[a, b]| threshold(a).midpoint(threshold(b)));
         let at_dipoles = (0..dipoles.len()).map(|row| options.alpha * threshold(row));
@@ -106,16 +111,13 @@ impl System {
         };
         for _ in 0..options.iterations {
             // Loops over a width that is known when compiling are several times quicker.
-            match width {
-                1 => state.iterate(1),
-                2 => state.iterate(2),
-                3 => state.iterate(3),
-                4 => state.iterate(4),
-                _ => state.iterate(width),
-            }
+            on_vectors(
+                #[inline(always)]
+                || if width == LANES { state.iterate(LANES) } else { state.iterate(width) },
+            );
             steps.add(1)?;
         }
-        let mut levels = Mat::zeros(dipoles.len(), width);
+        let mut levels = Mat::zeros(dipoles.len(), maps.ncols());
         for (&dipole, row) in dipoles.iter().zip(state.values.shrunk.chunks_exact(width)) {
             levels.row_mut(dipole).iter_mut().zip(row).for_each(|(level, value)| *level = *value);
         }
@@ -145,7 +147,7 @@ impl State<'_> {
             self.differences.add_target(edge, -1.0, &mut self.levels[b * width..][..width]);
         }
         laplacian.solve_lower(&mut self.levels, width);
-        self.draw_towards_maps();
+        self.draw_towards_maps(width);
         laplacian.solve_upper(&mut self.levels, width);
 
         let level = |row: usize| &self.levels[row * width..][..width];
@@ -158,10 +160,11 @@ impl State<'_> {
     }
 
     /// Adds Woodbury's term to `y`.
-    fn draw_towards_maps(&mut self) {
-        let ((channels, width), dipoles) = (self.maps.shape(), self.system.sizes.len());
+    fn draw_towards_maps(&mut self, width: usize) {
+        let ((channels, maps), dipoles) = (self.maps.shape(), self.system.sizes.len());
         let smoothed = MatRef::from_column_major_slice(&self.system.smoothed, channels, dipoles);
-        let levels = MatMut::from_row_major_slice_mut(&mut self.levels, dipoles, width);
+        let levels =
+            MatMut::from_row_major_slice_mut(&mut self.levels, dipoles, width).subcols_mut(0, maps);
         let misfit = self.maps - product(smoothed, levels.as_ref());
         let pull = product(self.inverse.as_ref(), misfit.as_ref());
         product_into(levels.transpose_mut(), Accum::Add, pull.transpose(), smoothed, 1.0);

@@ -2,6 +2,7 @@
 
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::sparse::linalg::SupernodalThreshold;
+use faer::sparse::linalg::cholesky::supernodal::SupernodalLltRef;
 use faer::sparse::linalg::cholesky::{
     CholeskySymbolicParams, SymbolicCholeskyRaw, SymmetricOrdering, factorize_symbolic_cholesky,
 };
@@ -10,6 +11,9 @@ use faer::{Par, Side};
 
 use crate::linalg::add_scaled;
 use crate::{Error, Mesh};
+
+/// The values that one vector instruction takes.
+pub(super) const LANES: usize = 4;
 
 /// Its rows are the dipoles in an order that keeps it sparse.
 ///
@@ -21,7 +25,7 @@ pub(super) struct Laplacian {
     /// The two rows of each edge.
     pub(super) edges: Vec<[usize; 2]>,
     /// Where each column begins in `rows` and `values`. Its first entry is the diagonal.
-    starts: Vec<u32>,
+    starts: Vec<usize>,
     rows: Vec<u32>,
     values: Vec<f64>,
 }
@@ -45,13 +49,13 @@ impl Laplacian {
         let matrix = SparseColMat::try_new_from_triplets(size, size, &entries).ok()?;
 
         let params = CholeskySymbolicParams {
-            supernodal_flop_ratio_threshold: SupernodalThreshold::FORCE_SIMPLICIAL,
+            supernodal_flop_ratio_threshold: SupernodalThreshold::FORCE_SUPERNODAL,
             ..Default::default()
         };
         let (side, ordering) = (Side::Upper, SymmetricOrdering::Amd);
         let symbolic =
             factorize_symbolic_cholesky(matrix.symbolic(), side, ordering, params).ok()?;
-        let SymbolicCholeskyRaw::Simplicial(pattern) = symbolic.raw() else { return None };
+        let SymbolicCholeskyRaw::Supernodal(pattern) = symbolic.raw() else { return None };
         let mut values = Vec::new();
         values.try_reserve_exact(symbolic.len_val()).ok()?;
         values.resize(symbolic.len_val(), 0.0);
@@ -74,13 +78,29 @@ impl Laplacian {
         let (dipoles, row_of) = symbolic.perm()?.arrays();
         let mut edges: Vec<_> = edges.iter().map(|edge| edge.map(|k| row_of[k] as usize)).collect();
         edges.sort_unstable();
-        Some(Self {
-            dipoles: dipoles.iter().map(|&dipole| dipole as usize).collect(),
-            edges,
-            starts: pattern.col_ptr().to_vec(),
-            rows: pattern.row_idx().to_vec(),
-            values,
-        })
+        let dipoles = dipoles.iter().map(|&dipole| dipole as usize).collect();
+        let mut factor =
+            Self { dipoles, edges, starts: vec![0], rows: Vec::new(), values: Vec::new() };
+        factor.take_columns(SupernodalLltRef::new(pattern, &values))?;
+        Some(factor)
+    }
+
+    /// Dense blocks are the quicker to compute, and columns without their zeros to solve with.
+    fn take_columns(&mut self, blocks: SupernodalLltRef<'_, u32, f64>) -> Option<()> {
+        self.rows.try_reserve_exact(blocks.values().len()).ok()?;
+        self.values.try_reserve_exact(blocks.values().len()).ok()?;
+        for block in (0..blocks.symbolic().n_supernodes()).map(|k| blocks.supernode(k)) {
+            let own = block.start() as u32..(block.start() + block.val().ncols()) as u32;
+            for (k, column) in block.val().col_iter().enumerate() {
+                let rows = own.clone().chain(block.pattern().iter().copied());
+                for (row, &value) in rows.zip(column.iter()).skip(k).filter(|(_, x)| **x != 0.0) {
+                    self.rows.push(row);
+                    self.values.push(value);
+                }
+                self.starts.push(self.values.len());
+            }
+        }
+        Some(())
     }
 
     /// Multiplies by `L⁻¹`.
@@ -88,32 +108,38 @@ impl Laplacian {
     pub(super) fn solve_lower(&self, values: &mut [f64], width: usize) {
         for row in 0..self.dipoles.len() {
             let (own, later) = values[row * width..].split_at_mut(width);
-            let (diagonal, below) = self.column(row);
-            own.iter_mut().for_each(|value| *value /= diagonal);
-            for (offset, weight) in below {
-                add_scaled(&mut later[offset * width..][..width], -weight, own);
+            let (inverse, rows, weights) = self.column(row);
+            own.iter_mut().for_each(|value| *value *= inverse);
+            for (&below, weight) in rows.iter().zip(weights) {
+                let below = &mut later[(below as usize - row - 1) * width..][..width];
+                add_scaled(below, -weight, own);
             }
         }
     }
 
-    /// Multiplies by `L⁻ᵀ`.
+    /// Multiplies by `L⁻ᵀ`. The width is a multiple of [`LANES`].
     #[inline(always)]
     pub(super) fn solve_upper(&self, values: &mut [f64], width: usize) {
+        let (vectors, per_row) = (values.as_chunks_mut::<LANES>().0, width / LANES);
         for row in (0..self.dipoles.len()).rev() {
-            let (own, later) = values[row * width..].split_at_mut(width);
-            let (diagonal, below) = self.column(row);
-            for (offset, weight) in below {
-                add_scaled(own, -weight, &later[offset * width..][..width]);
+            let (inverse, rows, weights) = self.column(row);
+            for part in 0..per_row {
+                // Two sums by turns, so that neither waits for its last addition.
+                let (mut sum, mut other) = (vectors[row * per_row + part], [0.0; LANES]);
+                for (&below, weight) in rows.iter().zip(weights) {
+                    add_scaled(&mut sum, -weight, &vectors[below as usize * per_row + part]);
+                    std::mem::swap(&mut sum, &mut other);
+                }
+                vectors[row * per_row + part] =
+                    std::array::from_fn(|k| (sum[k] + other[k]) * inverse);
             }
-            own.iter_mut().for_each(|value| *value /= diagonal);
         }
     }
 
-    /// The diagonal entry, and those below it with their rows counted from the next one.
+    /// The inverse of the diagonal entry, and the rows and values of those below it.
     #[inline(always)]
-    fn column(&self, column: usize) -> (f64, impl Iterator<Item = (usize, f64)>) {
-        let (start, end) = (self.starts[column] as usize, self.starts[column + 1] as usize);
-        let below = self.rows[start + 1..end].iter().zip(&self.values[start + 1..end]);
-        (self.values[start], below.map(move |(&row, &value)| (row as usize - column - 1, value)))
+    fn column(&self, column: usize) -> (f64, &[u32], &[f64]) {
+        let (start, end) = (self.starts[column], self.starts[column + 1]);
+        (self.values[start].recip(), &self.rows[start + 1..end], &self.values[start + 1..end])
     }
 }
