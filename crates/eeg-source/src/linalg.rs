@@ -11,7 +11,12 @@ pub(crate) fn product(left: MatRef<'_, f64>, right: MatRef<'_, f64>) -> Mat<f64>
     kernel::product(left, right)
 }
 
+#[inline]
 pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
+    // Choosing a vector kernel takes longer than a few products do.
+    if a.len() <= 8 {
+        return a.iter().zip(b).map(|(a, b)| a * b).sum();
+    }
     RowRef::from_slice(a) * ColRef::from_slice(b)
 }
 

@@ -126,7 +126,8 @@ impl Laplacian {
             for part in 0..per_row {
                 // Two sums by turns, so that neither waits for its last addition.
                 let (mut sum, mut other) = (vectors[row * per_row + part], [0.0; LANES]);
-                for (&below, weight) in rows.iter().zip(weights) {
+                // Backwards, as the columns go: the factor is then read in one stream.
+                for (&below, weight) in rows.iter().zip(weights).rev() {
                     add_scaled(&mut sum, -weight, &vectors[below as usize * per_row + part]);
                     std::mem::swap(&mut sum, &mut other);
                 }
