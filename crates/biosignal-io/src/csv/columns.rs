@@ -1,7 +1,5 @@
 //! What each column is: an index, a time, or a channel with a name and a unit.
 
-use std::ops::Range;
-
 use super::dialect::{Dialect, MAX_LEADING_COLUMNS};
 use super::lines::Line;
 use super::number;
@@ -20,7 +18,8 @@ const MAX_COLUMNS_OF_A_STUB: usize = 32;
 const MIN_ROWS_OF_A_RAMP: usize = 16;
 
 pub(super) struct Columns {
-    pub(super) leads: Range<usize>,
+    pub(super) width: usize,
+    pub(super) leads: Vec<usize>,
     pub(super) time: Option<TimeColumn>,
     pub(super) channels: Vec<Channel>,
     pub(super) warnings: Vec<Warning>,
@@ -33,6 +32,7 @@ impl Columns {
             dialect.above.push(dialect.rows.remove(0));
             warnings.push("the first row numbers the columns, and was taken as their names");
         }
+        warnings.extend(dialect.remarks.map(|_| "the remarks after the last lead were left out"));
         let Dialect { rows, .. } = &*dialect;
         let headings = headings(dialect);
         let width = headings.as_ref().map_or(dialect.width, |(cells, _)| cells.len());
@@ -43,23 +43,20 @@ impl Columns {
             warnings.push("the headings are not in UTF-8, and were read as Windows-1252");
         }
 
+        let heading = |column| format!("{} {}", cell(&names, column), cell(&units, column));
         let (mut first, mut time) = (0, None);
         while first < MAX_LEADING_COLUMNS.min(width - 1) {
-            let heading = format!("{} {}", cell(&names, first), cell(&units, first));
-            let words = words(&heading);
-            let starts_with =
-                |list: &str| words.first().is_some_and(|w| list.split(' ').any(|x| x == w));
-            let unit_seconds = words.iter().find_map(|word| time::unit_seconds(word));
-            let value = rows[0].cell(first);
+            let (heading, value) = (heading(first), rows[0].cell(first));
             let is_stamp = !number::is_value(value) && time::is_stamp(value);
-            let is_time = starts_with(TIME_WORDS) || unit_seconds.is_some() && words.len() == 1;
             let is_unnamed =
                 first == 0 && headings.is_some() && ["", "#"].contains(&heading.trim());
-            if time.is_none() && (is_stamp && value.contains(&b':') || is_time && !is_stamp) {
-                time = Some(TimeColumn { column: first, unit_seconds });
+            if time.is_none()
+                && (is_stamp && value.contains(&b':') || names_time(&heading) && !is_stamp)
+            {
+                time = Some(time_column(first, &heading));
             } else if !(is_stamp
                 || is_unnamed
-                || starts_with(INDEX_WORDS) && climbs(rows, first, 1))
+                || starts_with(&heading, INDEX_WORDS) && climbs(rows, first, 1))
             {
                 break;
             }
@@ -79,16 +76,25 @@ impl Columns {
             });
         }
         check_channel_count(width - first)?;
+        let mut leads: Vec<usize> = (first..width).collect();
+        let is_time = |&column: &usize| names_time(&heading(column)) && climbs(rows, column, 2);
+        if let Some(at) =
+            leads.iter().position(is_time).filter(|_| time.is_none() && leads.len() > 1)
+        {
+            let column = leads.remove(at);
+            time = Some(time_column(column, &heading(column)));
+        }
 
-        let channel = |column| {
+        let channel = |&column: &usize| {
             let (name, unit) = name_and_unit(&cell(&names, column));
             let stated = Unit::from_label(unbracketed(&cell(&units, column)));
             Channel::new(name, if stated == Unit::Unstated { unit } else { stated }, Vec::new())
         };
         Ok(Self {
-            leads: first..width,
+            channels: leads.iter().map(channel).collect(),
+            width,
+            leads,
             time,
-            channels: (first..width).map(channel).collect(),
             warnings: warnings.into_iter().map(|text| Warning::Assumed(text.into())).collect(),
         })
     }
@@ -126,6 +132,20 @@ fn heading_text(cell: &[u8]) -> String {
     let unquoted = |quote| text.strip_prefix(quote)?.strip_suffix(quote);
     let guarded = text.strip_prefix('\'').filter(|rest| rest.starts_with(FORMULA_STARTS));
     guarded.or(unquoted('\'')).or(unquoted('"')).unwrap_or(text).trim().to_owned()
+}
+
+fn starts_with(heading: &str, list: &str) -> bool {
+    words(heading).first().is_some_and(|word| list.split(' ').any(|known| known == word))
+}
+
+fn names_time(heading: &str) -> bool {
+    starts_with(heading, TIME_WORDS)
+        || matches!(&words(heading)[..], [word] if time::unit_seconds(word).is_some())
+}
+
+fn time_column(column: usize, heading: &str) -> TimeColumn {
+    let unit_seconds = words(heading).iter().find_map(|word| time::unit_seconds(word));
+    TimeColumn { column, unit_seconds }
 }
 
 /// In lower case. `ElapsedTime` is two.

@@ -11,6 +11,7 @@ use crate::{DecimalMark, Fault, Reader};
 
 /// Where several suit a file equally, the first is taken.
 const SEPARATORS: [u8; 5] = *b";\t,| ";
+const REMARK_WORDS: &str = "annotation comment event label marker note remark";
 const PROBED_LINES: usize = 512;
 const PROBED_BYTES: u64 = 1 << 21;
 /// An index and a date may come before a time.
@@ -26,6 +27,8 @@ pub(super) struct Dialect {
     /// The most common number of cells in a row of numbers, and how many rows have it.
     pub(super) width: usize,
     agreeing: usize,
+    /// The first of the last columns, if those hold remarks. The lines here are cut short of it.
+    pub(super) remarks: Option<usize>,
 }
 
 impl Dialect {
@@ -60,6 +63,8 @@ impl Dialect {
     }
 
     fn split(mut lines: Vec<Line>, separator: u8) -> Option<Self> {
+        let remarks = remarks_column(&lines);
+        lines.iter_mut().for_each(|line| line.truncate(remarks.unwrap_or(usize::MAX)));
         let mut widths = BTreeMap::new();
         for line in lines.iter().filter(|line| is_row(line)) {
             *widths.entry(line.filled()).or_insert(0) += 1;
@@ -77,7 +82,7 @@ impl Dialect {
             lines[..full].iter().rposition(|line| !belongs(line)).map_or(0, |last| last + 1);
         let mut rows = lines.split_off(first);
         rows.retain(|line| !line.is_comment());
-        Some(Self { separator, above: lines, rows, width, agreeing })
+        Some(Self { separator, above: lines, rows, width, agreeing, remarks })
     }
 
     /// Whether rows such as `12,5` are two numbers rather than one.
@@ -108,6 +113,20 @@ fn probe(input: &Input, separator: u8) -> Result<Vec<Line>, Fault> {
         found.push(line.clone());
     }
     Ok(found)
+}
+
+/// Where a heading ends in words such as `Notes`, with no number under them.
+fn remarks_column(lines: &[Line]) -> Option<usize> {
+    let is_remark = |cell: &[u8]| {
+        let word = text::decode(cell).to_lowercase();
+        REMARK_WORDS.split(' ').any(|known| known == word.strip_suffix('s').unwrap_or(&word))
+    };
+    let (row, column) = lines.iter().enumerate().find_map(|(row, line)| {
+        let last = (0..line.filled()).rfind(|&column| !is_remark(line.cell(column)))?;
+        (last + 1 < line.filled() && !number::is_value(line.cell(last))).then_some((row, last + 1))
+    })?;
+    let is_number = |cell: &[u8]| number::is_value(cell) && !number::is_missing(cell);
+    (!lines[row..].iter().any(|line| line.cells().skip(column).any(is_number))).then_some(column)
 }
 
 /// The first cell that has no place in a row of the table.

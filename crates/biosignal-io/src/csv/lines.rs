@@ -38,6 +38,10 @@ impl Line {
         (1..=self.width()).rfind(|&count| !self.cell(count - 1).is_empty()).unwrap_or(0)
     }
 
+    pub(super) fn truncate(&mut self, width: usize) {
+        self.cells.truncate(width);
+    }
+
     pub(super) fn is_comment(&self) -> bool {
         self.cell(0).starts_with(b"#") && !number::is_missing(self.cell(0))
     }

@@ -28,8 +28,8 @@ const ROWS_PER_BOOKMARK: usize = 256;
 struct Table {
     input: Input,
     separator: u8,
-    /// The columns that are channels. Any after them are empty.
-    leads: Range<usize>,
+    /// The columns that are channels.
+    leads: Vec<usize>,
     mark: DecimalMark,
     /// The first byte of every [`ROWS_PER_BOOKMARK`]th row.
     bookmarks: Vec<u64>,
@@ -38,7 +38,7 @@ struct Table {
 pub(crate) fn contents(path: &Path, reader: &Reader) -> Result<Contents, Fault> {
     let input = in_bytes(Input::open_filled(path)?)?;
     let mut dialect = Dialect::of(&input, reader)?;
-    let Columns { leads, time, channels, warnings } = Columns::of(&mut dialect, reader)?;
+    let Columns { width, leads, time, channels, warnings } = Columns::of(&mut dialect, reader)?;
     let (separator, start) = (dialect.separator, dialect.rows[0].position);
 
     // Every cell is looked at once now, so that no window can fail or read a number another way.
@@ -47,7 +47,8 @@ pub(crate) fn contents(path: &Path, reader: &Reader) -> Result<Contents, Fault> 
     let (mut lines, mut line) = (Lines::at(&input, start, separator), Line::default());
     let (mut sample_count, mut bookmarks) = (0, Vec::new());
     while lines.next_row(&mut line)? {
-        let check = check_row(&line, &leads, &mut evidence);
+        line.truncate(dialect.remarks.unwrap_or(usize::MAX));
+        let check = check_row(&line, width, &leads, &mut evidence);
         check.map_err(|cause| Fault::Malformed(format!("line {} {cause}", line.number(&input))))?;
         clock.iter_mut().for_each(|clock| clock.tick(&line));
         if sample_count % ROWS_PER_BOOKMARK == 0 {
@@ -74,12 +75,17 @@ fn in_bytes(input: Input) -> Result<Input, Fault> {
     })
 }
 
-fn check_row(line: &Line, leads: &Range<usize>, evidence: &mut Evidence) -> Result<(), String> {
-    let count = if line.width() < leads.end { line.width() } else { line.filled().max(leads.end) };
-    if count != leads.end {
-        return Err(format!("has {count} cells, and the table {}", leads.end));
+fn check_row(
+    line: &Line,
+    width: usize,
+    leads: &[usize],
+    evidence: &mut Evidence,
+) -> Result<(), String> {
+    let count = if line.width() < width { line.width() } else { line.filled().max(width) };
+    if count != width {
+        return Err(format!("has {count} cells, and the table {width}"));
     }
-    match leads.clone().find(|&column| !evidence.admits(line.cell(column))) {
+    match leads.iter().copied().find(|&column| !evidence.admits(line.cell(column))) {
         Some(column) => {
             let cell = quoted(&text::decode(line.cell(column)));
             Err(format!(
@@ -103,7 +109,7 @@ impl Samples for Table {
                 return Err(changed().into());
             }
             if sample >= samples.start {
-                for (row, column) in rows.iter_mut().zip(self.leads.clone()) {
+                for (row, &column) in rows.iter_mut().zip(&self.leads) {
                     row.push(number::parse(line.cell(column), self.mark).ok_or_else(changed)?);
                 }
             }

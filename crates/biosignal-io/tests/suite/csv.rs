@@ -11,7 +11,9 @@ fn read(reader: Reader, bytes: impl AsRef<[u8]>) -> Result<Recording, Error> {
 #[test]
 fn every_dialect_gives_the_same_recording() {
     let german = "Ruhe-EKG;;\r\nPatient;Müller;\r\n\r\nZeit [ms];I [µV];II [µV]\r\n0;1,5;-2\r\n4;;1.000,25\r\n";
-    let forms: [Vec<u8>; 6] = [
+    let forms: [Vec<u8>; 8] = [
+        "I (uV),II (uV),Time (ms)\n1.5,-2,0\n,1000.25,4\n".into(),
+        "time,I (uV),II (uV),Notes\n0,1.5,-2,\n0.004,,1000.25,lead I is off\n".into(),
         "time,I (uV),II (uV)\n0,1.5,-2\n0.004,NaN,1000.25\n".into(),
         "\u{feff}Time (s)\tI_uV\tII_uV\n0.000\t1.5\t-2\n\n0.004\t\t1000.25".into(),
         "'Elapsed time','I','II'\n'hh:mm:ss.mmm','uV','uV'\n'0:00.000',1.5,-2\n'0:00.004',-,1000.25\n".into(),

@@ -60,7 +60,7 @@ pub(crate) fn strips(subject: &Subject, samples: Range<usize>) -> Result<Vec<Str
 pub(crate) fn intervals_caption(beats: &[Beat]) -> String {
     let stride = beats.len().div_ceil(MAX_DOTS);
     let shown = if stride > 1 { format!("one beat in {stride}") } else { "each beat".into() };
-    format!("The interval before {shown}, up to {MAX_RR_SECONDS} s.")
+    format!("A dot is the interval before {shown}, up to {MAX_RR_SECONDS} s.")
 }
 
 /// Each in the ink of the sample at which it ends.

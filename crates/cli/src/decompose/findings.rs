@@ -79,7 +79,11 @@ impl Findings {
         self.fact("stop", stop.name(), "Stop", stop.name().replace('-', " "));
         self.fields["error_history"] = errors.into();
         let points: Vec<_> = (1..).map(f64::from).zip(errors.iter().map(logarithm)).collect();
-        let mut plot = Plot::around("Iteration", ERROR_LABEL, &points);
+        // Wide enough for whole iterations, and for a settled error to look flat.
+        let corners =
+            points.last().map(|&(_, error)| [(0.0, error.floor()), (5.0, error.floor() + 1.0)]);
+        let held: Vec<_> = corners.into_iter().flatten().chain(points.iter().copied()).collect();
+        let mut plot = Plot::around("Iteration", ERROR_LABEL, &held);
         plot.dotted_line(Ink::Found, points);
         let caption = "The error after each iteration, from the start that won.";
         self.sections.push(("Convergence", caption.into(), Vec::new(), vec![plot]));
