@@ -23,6 +23,9 @@ pub(super) fn resume<T: Scalar>(
     watch: &Watch,
     sweeps: usize,
 ) -> Result<Run<T>, Error> {
+    if !watch.allows(&mut run) {
+        return Ok(run);
+    }
     let (mut ahead, mut momentum) = (run.factors.clone(), 0.0);
     run.misfit = f64::INFINITY;
     for _ in 0..sweeps {

@@ -5,7 +5,7 @@ use std::ops::ControlFlow;
 use tensor_decomp::faer::{Mat, c32, c64};
 use tensor_decomp::tensor_core::{CpModel, Scalar, Tensor};
 use tensor_decomp::{
-    Cpd, CpdStart, Error, Matching, Solver, Stop, Stopping, Warning, core_consistency_percent,
+    Btd, Cpd, CpdStart, Error, Matching, Solver, Stop, Stopping, Warning, core_consistency_percent,
 };
 
 use crate::support::{Random, congruence, distance, on_threads, summed, terms};
@@ -275,4 +275,21 @@ fn tiny_tensors_fit_and_bad_input_is_an_error() {
         assert!(matches!(cpd.fit(full(3, 1.0).view()), Err(Error::NotApplicable(_))));
     }
     assert!(matches!(Cpd::new(0).fit(full(3, 1.0).view()), Err(Error::OutOfRange { .. })));
+}
+
+#[test]
+fn a_fit_that_runs_out_of_iterations_reports_its_own_error() {
+    let tensor = summed(&terms::<f64>(&mut Random::new(1), &[7, 6, 5], 5, 0.0));
+    for (&solver, iterations) in Solver::ALL.iter().flat_map(|solver| [(solver, 1), (solver, 3)]) {
+        let stopping = Stopping::new().max_iterations(iterations);
+        let cpd = Cpd::new(2).solver(solver).stopping(stopping).fit(&tensor).unwrap();
+        let btd = Btd::new([2, 1]).solver(solver).stopping(stopping).fit(&tensor).unwrap();
+        for (reported, model) in [
+            (cpd.relative_error(), cpd.model().to_tensor()),
+            (btd.relative_error(), btd.model().to_tensor()),
+        ] {
+            let actual = distance(&model.unwrap(), &tensor);
+            assert!((reported - actual).abs() < 1e-6, "{solver:?}: {reported} for {actual}");
+        }
+    }
 }
