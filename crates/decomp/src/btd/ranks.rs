@@ -52,28 +52,20 @@ pub(super) fn estimate<T: Scalar>(
         entries,
         watch: watch.rough(TRIAL_TOLERANCE, TRIAL_ITERATIONS),
     };
-    let mut best = search.with_blocks(1)?;
-    let mut in_vain = 0;
+    let (mut by_count, mut leader) = (vec![search.with_blocks(1)?], 0);
     for count in 2..=options.max_blocks {
-        if in_vain == PATIENCE || watch.is_cancelled() {
+        if count > leader + 1 + PATIENCE || watch.is_cancelled() {
             break;
         }
-        let candidate = search.with_blocks(count)?;
-        (best, in_vain) =
-            if search.is_better(&candidate, &best) { (candidate, 0) } else { (best, in_vain + 1) };
-    }
-    for change in 0..MAX_CHANGES {
-        let neighbours = search.neighbours(&best)?.into_par_iter().enumerate();
-        let runs = neighbours.map(|(k, blocks)| {
-            search.refined(&blocks, &mut Random::new(!options.seed, change << 16 | k))
-        });
-        match search.best_among(runs.collect()) {
-            Ok(candidate) if !watch.is_cancelled() && search.is_better(&candidate, &best) => {
-                best = candidate
-            }
-            _ => break,
+        by_count.push(search.with_blocks(count)?);
+        if search.is_better(&by_count[count - 1], &by_count[leader]) {
+            leader = count - 1;
         }
     }
+    // A small block can hide as a spare column in each of the others, and no one change frees it.
+    // So the model with one more block descends too.
+    let rivals = by_count.into_iter().skip(leader).take(2);
+    let mut best = search.best_among(rivals.map(|run| search.descended(run)).collect())?;
     let mut blocks = blocks::split(&best.factors)?;
     blocks.sort_by(|a, b| b.rank.cmp(&a.rank).then(b.energy(b.rank).total_cmp(&a.energy(a.rank))));
     best.factors = blocks::join(&blocks, Padding::Random(0.0, &mut Random::new(0, 0)));
@@ -124,6 +116,21 @@ impl<T: Scalar> Search<'_, T> {
             self.refined(&blocks, &mut random)
         };
         self.best_among((0..STARTS_PER_COUNT).into_par_iter().map(run).collect())
+    }
+
+    /// Takes the best change for as long as one helps.
+    fn descended(&self, mut best: Run<T>) -> Result<Run<T>, Error> {
+        for change in (0..MAX_CHANGES).take_while(|_| !self.watch.is_cancelled()) {
+            let neighbours = self.neighbours(&best)?.into_par_iter().enumerate();
+            let runs = neighbours.map(|(k, blocks)| {
+                self.refined(&blocks, &mut Random::new(!self.options.seed, change << 16 | k))
+            });
+            match self.best_among(runs.collect()) {
+                Ok(candidate) if self.is_better(&candidate, &best) => best = candidate,
+                _ => break,
+            }
+        }
+        Ok(best)
     }
 
     /// The models one change away: a rank lowered or raised, two blocks merged, or one added.

@@ -29,7 +29,8 @@ const CANCELLATION: f64 = 4.0;
 const OPENING_SWEEPS: usize = 15;
 
 /// An information criterion for white noise: lower is better. Each parameter must gain `price`
-/// times the noise's variance. As many parameters as there are entries explain nothing.
+/// times the noise's variance, however many are in use already. As many parameters as there are
+/// entries explain nothing. At a price of 2 this is generalised cross-validation.
 pub(crate) fn information<T: Scalar>(
     misfit: f64,
     entries: f64,
@@ -39,8 +40,7 @@ pub(crate) fn information<T: Scalar>(
 ) -> f64 {
     let negligible =
         (4.0 * watch.rules.negligible_error::<T>()).max(watch.rules.target_error).powi(2);
-    let variance = misfit.max(negligible) / (entries - parameters).max(0.0);
-    entries * variance.ln() + (price - 1.0) * parameters
+    entries * (misfit.max(negligible).ln() - price * (entries - parameters).max(0.0).ln())
 }
 
 /// The iteration that refines a start.

@@ -96,6 +96,17 @@ fn noisy_blocks_are_found_with_their_ranks_given_or_not() {
 }
 
 #[test]
+fn a_model_that_takes_half_the_degrees_of_freedom_gets_no_blocks_for_the_noise() {
+    for seed in 0..12 {
+        let mut random = Random::new(seed);
+        let truth = blocks::<f64>(&mut random, [8, 8, 3], &[4, 3]);
+        let tensor = random.noisy(truth.to_tensor().unwrap(), 0.01);
+        let fit = Btd::estimating_ranks().fit(tensor.view()).unwrap();
+        assert_eq!(fit.model().ranks(), [4, 3], "seed {seed}");
+    }
+}
+
+#[test]
 fn complex_ranks_are_estimated() {
     let mut random = Random::new(3);
     let truth = blocks::<c64>(&mut random, [12, 12, 4], &[4, 2]);
