@@ -4,15 +4,16 @@ use std::sync::Arc;
 
 use tensor_core::Scalar;
 
-use super::{Cpd, CpdFit, search};
+use super::{Cpd, CpdFit, CpdStart, search};
 use crate::Error;
 use crate::solver::{Watch, information};
 use crate::stream::Stream;
 
-/// The search ends after this many ranks in a row have not helped.
+/// The search ends after this many ranks in a row have not helped, unless a leap does.
 const PATIENCE: usize = 2;
 /// Past the true rank, fits crawl on without end while they gain nothing that counts.
 const TRIAL_ITERATIONS: usize = 60;
+const LEAP_STARTS: usize = 2;
 
 pub(super) fn estimate<T: Scalar>(
     options: &Cpd,
@@ -30,18 +31,41 @@ pub(super) fn estimate<T: Scalar>(
     let trial =
         watch.rough(0.01 * price * per_term / entries.max(price * per_term), TRIAL_ITERATIONS);
 
-    let (mut errors, mut best) = (Vec::new(), (1, f64::INFINITY));
-    for rank in 1..=options.max_rank {
-        if rank > best.0 + PATIENCE
-            || (rank > 1 && (watch.is_cancelled() || rank as f64 * per_term >= entries))
-        {
+    let highest = options.max_rank.min(((entries - 1.0) / per_term) as usize).max(1);
+    let score = |rank: usize, error: f64| {
+        information::<T>(error * error, entries, rank as f64 * per_term, price, watch)
+    };
+
+    // With this many equal terms left, none stands above the rest, which pass for noise. Only a
+    // leap past them all shows them, and only a small tensor has so few.
+    let hidden = (entries / (price * per_term)) as usize;
+    let quick = options.clone().start(CpdStart::Random(LEAP_STARTS));
+    let leap = |from: usize, to_beat: f64| {
+        let mut rank = from + hidden.max(PATIENCE + 1);
+        while rank <= highest && score(rank, 0.0) < to_beat && !watch.is_cancelled() {
+            if score(rank, search::fit(&quick, tensor, rank, &trial)?.relative_error()) < to_beat {
+                return Ok(Some(rank));
+            }
+            rank += rank / 3;
+        }
+        Ok::<_, Error>(None)
+    };
+
+    let (mut errors, mut best, mut reach) = (Vec::new(), (1, f64::INFINITY), 1);
+    for rank in 1..=highest {
+        if rank > 1 && watch.is_cancelled() {
             break;
         }
+        if rank > reach {
+            match leap(best.0, best.1)? {
+                Some(better) if better >= rank => reach = better,
+                _ => break,
+            }
+        }
         let error = search::fit(options, tensor, rank, &trial)?.relative_error();
-        let score = information::<T>(error * error, entries, rank as f64 * per_term, price, watch);
         errors.push(error);
-        if score < best.1 {
-            best = (rank, score);
+        if score(rank, error) < best.1 {
+            (best, reach) = ((rank, score(rank, error)), rank + PATIENCE);
         }
     }
     Ok(search::fit(options, tensor, best.0, watch)?.with_error_curve(errors))

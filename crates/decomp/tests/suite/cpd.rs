@@ -123,6 +123,18 @@ fn the_rank_is_estimated_and_the_diagnostics_agree() {
 }
 
 #[test]
+fn many_equal_terms_in_a_small_tensor_are_not_taken_for_noise() {
+    for size in [6, 8] {
+        let diagonal =
+            Tensor::from_fn(&[size; 3], |at| f64::from(at[0] == at[1] && at[1] == at[2]));
+        let tensor = Random::new(1).noisy(diagonal.unwrap(), 0.03);
+        assert_eq!(Cpd::estimating_rank().fit(tensor.view()).unwrap().model().rank(), size);
+    }
+    let noise = Random::new(2).tensor::<f64>(&[8; 3]);
+    assert_eq!(Cpd::estimating_rank().fit(noise.view()).unwrap().model().rank(), 1);
+}
+
+#[test]
 fn fixed_modes_stay_exactly_as_given() {
     let mut random = Random::new(2);
     let truth = terms::<c64>(&mut random, &[7, 8, 9, 4], 3, 0.0);
