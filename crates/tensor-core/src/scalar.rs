@@ -17,6 +17,11 @@ mod sealed {
         ) -> bool {
             false
         }
+
+        /// The squared norm by a kernel of this type's own, if it has one for the shape.
+        fn short_squares(_: MatRef<'_, Self>) -> Option<f64> {
+            None
+        }
     }
 
     impl Sealed for f64 {
@@ -28,6 +33,10 @@ mod sealed {
             scale: f64,
         ) -> bool {
             crate::kernel::skinny::try_product(out, accum, left, right, scale)
+        }
+
+        fn short_squares(matrix: MatRef<'_, f64>) -> Option<f64> {
+            crate::kernel::squares::try_sum(matrix)
         }
     }
 

@@ -26,7 +26,11 @@ impl<T: Scalar> Tensor<T> {
         let count = entry_count(shape)?;
         // `vec!` gets untouched pages, which threads can fault in as they write, but aborts on failure.
         Vec::<T>::new().try_reserve_exact(count).map_err(|_| Error::TooLarge(shape.to_vec()))?;
-        Ok(Self { shape: shape.to_vec(), entries: vec![T::ZERO; count] })
+        #[cfg_attr(not(target_os = "linux"), allow(unused_mut))]
+        let mut entries = vec![T::ZERO; count];
+        #[cfg(target_os = "linux")]
+        crate::pages::prefer_huge(&mut entries);
+        Ok(Self { shape: shape.to_vec(), entries })
     }
 
     /// Calls `entry` with each index, in column-major order.

@@ -4,6 +4,7 @@
 
 mod lookahead;
 pub(crate) mod skinny;
+pub(crate) mod squares;
 
 use faer::linalg::matmul::matmul;
 use faer::linalg::matmul::triangular::{self, BlockStructure};
@@ -140,12 +141,23 @@ fn cut(
 
 /// The sum of the squared moduli, without guarding against overflow.
 pub fn energy<T: Scalar>(matrix: MatRef<'_, T>) -> f64 {
-    T::from_real_impl(&matrix.squared_norm_l2()).to_c64().re
+    T::short_squares(matrix)
+        .unwrap_or_else(|| T::from_real_impl(&matrix.squared_norm_l2()).to_c64().re)
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn the_energy_is_the_sum_of_squares_at_every_shape() {
+        for (rows, columns) in (0..38).chain([600]).flat_map(|m| [0, 1, 33, 100].map(|n| (m, n))) {
+            let matrix = Mat::from_fn(rows, columns, |i, j| ((5 * i + j) % 13) as f64 - 6.0);
+            let plain: f64 =
+                matrix.col_iter().flat_map(|column| column.iter()).map(|x| x * x).sum();
+            assert_eq!([energy(matrix.as_ref()), energy(matrix.transpose())], [plain; 2]);
+        }
+    }
 
     #[test]
     fn every_cut_and_kernel_agrees_with_faer() {

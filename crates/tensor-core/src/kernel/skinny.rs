@@ -60,7 +60,7 @@ pub(crate) fn try_product(
 }
 
 #[inline(always)]
-fn column<'a>(matrix: MatRef<'a, f64>, j: usize) -> &'a [f64] {
+pub(super) fn column<'a>(matrix: MatRef<'a, f64>, j: usize) -> &'a [f64] {
     matrix.col(j).try_as_col_major().expect("the caller checked the stride").as_slice()
 }
 
