@@ -4,7 +4,7 @@ use faer::traits::ComplexField;
 use faer::{c32, c64};
 
 mod sealed {
-    use faer::{Accum, MatMut, MatRef};
+    use faer::{Accum, Mat, MatMut, MatRef};
 
     pub trait Sealed: Sized {
         /// Does a product by a kernel of this type's own, and says whether it did.
@@ -22,6 +22,18 @@ mod sealed {
         fn short_squares(_: MatRef<'_, Self>) -> Option<f64> {
             None
         }
+
+        fn fused_power(_: MatRef<'_, Self>, _: MatRef<'_, Self>) -> Option<Mat<Self>> {
+            None
+        }
+
+        fn fused_projection(
+            _: MatMut<'_, Self>,
+            _: MatRef<'_, Self>,
+            _: MatRef<'_, Self>,
+        ) -> Option<f64> {
+            None
+        }
     }
 
     impl Sealed for f64 {
@@ -37,6 +49,18 @@ mod sealed {
 
         fn short_squares(matrix: MatRef<'_, f64>) -> Option<f64> {
             crate::kernel::squares::try_sum(matrix)
+        }
+
+        fn fused_power(matrix: MatRef<'_, f64>, basis: MatRef<'_, f64>) -> Option<Mat<f64>> {
+            crate::kernel::fused::try_power(matrix, basis)
+        }
+
+        fn fused_projection(
+            out: MatMut<'_, f64>,
+            matrix: MatRef<'_, f64>,
+            basis: MatRef<'_, f64>,
+        ) -> Option<f64> {
+            crate::kernel::fused::try_projection(out, matrix, basis)
         }
     }
 

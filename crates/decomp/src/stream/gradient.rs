@@ -6,6 +6,9 @@ use tensor_core::{Scalar, TensorView};
 use super::{Stream, TASK_ENTRIES, cut};
 use crate::Error;
 
+/// Small enough to be still in the second-level cache for its second product.
+const BLOCK_ENTRIES: usize = TASK_ENTRIES / 2;
+
 impl<T: Scalar> Stream<'_, T> {
     /// A block is a tensor of its own: the leading modes whole, and a run of the next one.
     pub(crate) fn mttkrps(&self, factors: &[MatRef<'_, T>]) -> Result<Vec<Mat<T>>, Error> {
@@ -13,7 +16,7 @@ impl<T: Scalar> Stream<'_, T> {
         let leading = |modes: usize| shape[..modes].iter().product::<usize>();
         let split = (2..shape.len()).rfind(|&modes| leading(modes) <= TASK_ENTRIES).unwrap_or(1);
         let (rows, run) = (leading(split), shape[split]);
-        let (own, width) = (self.unfolding(rows).own(), (TASK_ENTRIES / rows).max(rank));
+        let (own, width) = (self.unfolding(rows).own(), (BLOCK_ENTRIES / rows).max(rank));
         let runs = (own.start / run..own.end.div_ceil(run))
             .map(|k| own.start.max(k * run)..own.end.min((k + 1) * run));
         let tasks = runs

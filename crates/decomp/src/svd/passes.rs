@@ -24,6 +24,9 @@ fn blocks<T>(matrix: MatRef<'_, T>) -> impl Iterator<Item = (usize, MatRef<'_, T
 
 /// `matrix * matrixᴴ * basis`: both products of a power iteration, in one read.
 pub(crate) fn power<T: Scalar>(matrix: MatRef<'_, T>, basis: MatRef<'_, T>) -> Mat<T> {
+    if let Some(sum) = kernel::fused_power(matrix, basis) {
+        return sum;
+    }
     let width = blocks(matrix).next().map_or(0, |(_, block)| block.ncols());
     let (mut sum, mut weights) =
         (Mat::zeros(basis.nrows(), basis.ncols()), Mat::zeros(width, basis.ncols()));
@@ -42,9 +45,11 @@ pub(crate) fn project<T: Scalar>(
     mut out: MatMut<'_, T>,
 ) -> f64 {
     let block_energy = |(first, block): (usize, MatRef<'_, T>)| {
-        let out = out.as_mut().subcols_mut(first, block.ncols());
-        product_into(out, Accum::Replace, basis.adjoint(), block, T::ONE);
-        kernel::energy(block)
+        let mut out = out.as_mut().subcols_mut(first, block.ncols());
+        kernel::fused_projection(out.as_mut(), block, basis).unwrap_or_else(|| {
+            product_into(out, Accum::Replace, basis.adjoint(), block, T::ONE);
+            kernel::energy(block)
+        })
     };
     blocks(matrix).map(block_energy).sum()
 }

@@ -4,7 +4,7 @@ use faer::MatRef;
 
 const CACHE_LINE: usize = 64;
 /// Longer columns are each a stream of their own, which the processor follows by itself.
-const MAX_ROWS: usize = 1024;
+pub(super) const MAX_ROWS: usize = 4096;
 /// Enough to cover memory's latency, however short the columns are.
 const LEAD_ENTRIES: usize = 640;
 
@@ -27,6 +27,11 @@ impl Lookahead {
             },
             false => Self { next: matrix.as_ptr().cast(), bytes_per_step: 0 },
         }
+    }
+
+    /// At half the pace, to last for twice the steps.
+    pub(super) fn halved(self) -> Self {
+        Self { bytes_per_step: self.bytes_per_step / 2, ..self }
     }
 
     /// A step covers two cache lines at most.

@@ -2,6 +2,7 @@
 //!
 //! Work is halved by size alone, so sums are taken in the same order on any number of threads.
 
+pub(crate) mod fused;
 mod lookahead;
 pub(crate) mod skinny;
 pub(crate) mod squares;
@@ -145,6 +146,20 @@ pub fn energy<T: Scalar>(matrix: MatRef<'_, T>) -> f64 {
         .unwrap_or_else(|| T::from_real_impl(&matrix.squared_norm_l2()).to_c64().re)
 }
 
+/// `matrix * matrixᴴ * basis` in one read, if there is a kernel for this type and these shapes.
+pub fn fused_power<T: Scalar>(matrix: MatRef<'_, T>, basis: MatRef<'_, T>) -> Option<Mat<T>> {
+    T::fused_power(matrix, basis)
+}
+
+/// Writes `basisᴴ * matrix` to `out` and gives the matrix's squared norm, on the same condition.
+pub fn fused_projection<T: Scalar>(
+    out: MatMut<'_, T>,
+    matrix: MatRef<'_, T>,
+    basis: MatRef<'_, T>,
+) -> Option<f64> {
+    T::fused_projection(out, matrix, basis)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -156,6 +171,23 @@ mod tests {
             let plain: f64 =
                 matrix.col_iter().flat_map(|column| column.iter()).map(|x| x * x).sum();
             assert_eq!([energy(matrix.as_ref()), energy(matrix.transpose())], [plain; 2]);
+        }
+    }
+
+    #[test]
+    fn fused_kernels_agree_with_faer() {
+        let filled =
+            |rows, columns| Mat::from_fn(rows, columns, |i, j| ((7 * i + 3 * j) % 11) as f64 - 5.0);
+        for (width, columns) in (1..=20).zip([0, 1, 11, 12, 13, 40].into_iter().cycle()) {
+            let (matrix, basis) = (filled(15 + width, columns), filled(15 + width, width));
+            let (matrix, basis) = (matrix.as_ref(), basis.as_ref());
+            let mut out = Mat::full(width, columns, f64::NAN);
+            assert_eq!(
+                fused_projection(out.as_mut(), matrix, basis),
+                Some(matrix.squared_norm_l2())
+            );
+            assert_eq!(out, basis.transpose() * matrix);
+            assert_eq!(fused_power(matrix, basis), Some(matrix * out.transpose()));
         }
     }
 

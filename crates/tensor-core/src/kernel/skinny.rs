@@ -11,13 +11,13 @@ use super::lookahead::Lookahead;
 /// Past this many columns, packing pays.
 pub(super) const MAX_WIDTH: usize = 20;
 /// Under this many rows, too few vectors fit in a column.
-const MIN_HEIGHT: usize = 16;
+pub(super) const MIN_HEIGHT: usize = 16;
 const MIN_ENTRIES: usize = 2048;
 /// A tile of 3 by 4 running sums fills the registers of AVX2.
 const TILE: usize = 3;
 const MAX_TILE_WIDTH: usize = 4;
 /// Columns of the large matrix that are read side by side.
-const STREAMS: usize = 12;
+pub(super) const STREAMS: usize = 12;
 
 /// Writes or adds `scale * left * right` to `out` and says so, if the shapes suit.
 pub(crate) fn try_product(
@@ -38,7 +38,8 @@ pub(crate) fn try_product(
     {
         return false;
     }
-    if accum == Accum::Replace {
+    let replaces = accum == Accum::Replace;
+    if replaces && by_columns {
         out.fill(0.0);
     }
     if by_columns && out.row_stride() == 1 {
@@ -54,6 +55,7 @@ pub(crate) fn try_product(
             large: left.transpose(),
             basis: copy.as_ref().map_or(right, Mat::as_ref),
             scale,
+            replaces,
         });
     }
     true
@@ -66,7 +68,7 @@ pub(super) fn column<'a>(matrix: MatRef<'a, f64>, j: usize) -> &'a [f64] {
 
 /// Paced to fetch the columns after those at `start` over all the tiles of an output this wide.
 #[inline(always)]
-fn lookahead<S: Simd>(large: MatRef<'_, f64>, start: usize, width: usize) -> Lookahead {
+pub(super) fn lookahead<S: Simd>(large: MatRef<'_, f64>, start: usize, width: usize) -> Lookahead {
     let bytes_read_per_step = TILE * size_of::<S::f64s>();
     Lookahead::new(
         large,
@@ -92,11 +94,11 @@ macro_rules! for_each_tile {
 }
 
 /// `out += scale * large * weights`, where the columns of `out` and `large` are contiguous.
-struct Combine<'a> {
-    out: MatMut<'a, f64>,
-    large: MatRef<'a, f64>,
-    weights: MatRef<'a, f64>,
-    scale: f64,
+pub(super) struct Combine<'a> {
+    pub(super) out: MatMut<'a, f64>,
+    pub(super) large: MatRef<'a, f64>,
+    pub(super) weights: MatRef<'a, f64>,
+    pub(super) scale: f64,
 }
 
 impl WithSimd for Combine<'_> {
@@ -105,16 +107,21 @@ impl WithSimd for Combine<'_> {
     #[inline(always)]
     fn with_simd<S: Simd>(mut self, simd: S) {
         for start in (0..self.large.ncols()).step_by(STREAMS) {
-            let count = STREAMS.min(self.large.ncols() - start);
-            let streams: [&[f64]; STREAMS] =
-                std::array::from_fn(|j| column(self.large, start + j.min(count - 1)));
-            let mut ahead = lookahead::<S>(self.large, start, self.out.ncols());
-            for_each_tile!(self.out.ncols(), self.tile(simd, &streams[..count], &mut ahead, start));
+            self.group(simd, &mut lookahead::<S>(self.large, start, self.out.ncols()), start);
         }
     }
 }
 
 impl Combine<'_> {
+    /// The work on the columns that are read side by side from `start`.
+    #[inline(always)]
+    pub(super) fn group<S: Simd>(&mut self, simd: S, ahead: &mut Lookahead, start: usize) {
+        let count = STREAMS.min(self.large.ncols() - start);
+        let streams: [&[f64]; STREAMS] =
+            std::array::from_fn(|j| column(self.large, start + j.min(count - 1)));
+        for_each_tile!(self.out.ncols(), self.tile(simd, &streams[..count], ahead, start));
+    }
+
     #[inline(always)]
     fn tile<S: Simd, const WIDTH: usize>(
         &mut self,
@@ -185,11 +192,13 @@ fn combine_rows<S: Simd, const HEIGHT: usize, const WIDTH: usize>(
 }
 
 /// `out += scale * largeᵀ * basis`, where the columns of `large` and `basis` are contiguous.
-struct Project<'a> {
-    out: MatMut<'a, f64>,
-    large: MatRef<'a, f64>,
-    basis: MatRef<'a, f64>,
-    scale: f64,
+pub(super) struct Project<'a> {
+    pub(super) out: MatMut<'a, f64>,
+    pub(super) large: MatRef<'a, f64>,
+    pub(super) basis: MatRef<'a, f64>,
+    pub(super) scale: f64,
+    /// Writes to `out` and does not add.
+    pub(super) replaces: bool,
 }
 
 impl WithSimd for Project<'_> {
@@ -198,13 +207,18 @@ impl WithSimd for Project<'_> {
     #[inline(always)]
     fn with_simd<S: Simd>(mut self, simd: S) {
         for start in (0..self.large.ncols()).step_by(STREAMS) {
-            let mut ahead = lookahead::<S>(self.large, start, self.out.ncols());
-            for_each_tile!(self.out.ncols(), self.tile(simd, &mut ahead, start));
+            self.group(simd, &mut lookahead::<S>(self.large, start, self.out.ncols()), start);
         }
     }
 }
 
 impl Project<'_> {
+    /// The work on the columns that are read side by side from `start`.
+    #[inline(always)]
+    pub(super) fn group<S: Simd>(&mut self, simd: S, ahead: &mut Lookahead, start: usize) {
+        for_each_tile!(self.out.ncols(), self.tile(simd, ahead, start));
+    }
+
     #[inline(always)]
     fn tile<S: Simd, const WIDTH: usize>(
         &mut self,
@@ -243,7 +257,11 @@ impl Project<'_> {
                 }
             }
             for (j, totals) in totals.iter().enumerate().take(end - start) {
-                (0..WIDTH).for_each(|k| self.out[(start + j, first + k)] += self.scale * totals[k]);
+                for (k, total) in totals.iter().enumerate() {
+                    let out = &mut self.out[(start + j, first + k)];
+                    *out =
+                        if self.replaces { self.scale * total } else { *out + self.scale * total };
+                }
             }
         }
     }

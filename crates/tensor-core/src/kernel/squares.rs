@@ -26,7 +26,7 @@ fn pairwise(matrix: MatRef<'_, f64>) -> f64 {
     pairwise(early) + pairwise(late)
 }
 
-struct Squares<'a>(MatRef<'a, f64>);
+pub(super) struct Squares<'a>(pub(super) MatRef<'a, f64>);
 
 impl WithSimd for Squares<'_> {
     type Output = f64;
