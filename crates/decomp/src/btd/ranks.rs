@@ -126,7 +126,11 @@ impl<T: Scalar> Search<'_, T> {
                 self.refined(&blocks, &mut Random::new(!self.options.seed, change << 16 | k))
             });
             match self.best_among(runs.collect()) {
-                Ok(candidate) if self.is_better(&candidate, &best) => best = candidate,
+                Ok(candidate)
+                    if !self.watch.is_cancelled() && self.is_better(&candidate, &best) =>
+                {
+                    best = candidate
+                }
                 _ => break,
             }
         }
