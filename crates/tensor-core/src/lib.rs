@@ -40,7 +40,6 @@ mod khatri_rao;
 mod mode_product;
 mod model;
 mod mttkrp;
-#[cfg(target_os = "linux")]
 mod pages;
 mod scalar;
 #[doc(hidden)]

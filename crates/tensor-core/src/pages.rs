@@ -1,11 +1,11 @@
 //! Huge pages for large tensors, on Linux.
 
-const HUGE_PAGE_BYTES: usize = 2 << 20;
-
 /// Asks that the untouched entries come in huge pages. The faults of small ones take a third of a
 /// pass that writes a projection.
+#[cfg(target_os = "linux")]
 #[allow(unsafe_code, reason = "a system call with no safe form, which the JIRAFE benchmark needs")]
 pub(crate) fn prefer_huge<T>(entries: &mut [T]) {
+    const HUGE_PAGE_BYTES: usize = 2 << 20;
     let span = entries.as_mut_ptr_range();
     let first = span.start.addr().next_multiple_of(HUGE_PAGE_BYTES);
     let end = span.end.addr() - span.end.addr() % HUGE_PAGE_BYTES;
@@ -17,3 +17,6 @@ pub(crate) fn prefer_huge<T>(entries: &mut [T]) {
         };
     }
 }
+
+#[cfg(not(target_os = "linux"))]
+pub(crate) fn prefer_huge<T>(_: &mut [T]) {}

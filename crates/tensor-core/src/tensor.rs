@@ -26,9 +26,7 @@ impl<T: Scalar> Tensor<T> {
         let count = entry_count(shape)?;
         // `vec!` gets untouched pages, which threads can fault in as they write, but aborts on failure.
         Vec::<T>::new().try_reserve_exact(count).map_err(|_| Error::TooLarge(shape.to_vec()))?;
-        #[cfg_attr(not(target_os = "linux"), allow(unused_mut))]
         let mut entries = vec![T::ZERO; count];
-        #[cfg(target_os = "linux")]
         crate::pages::prefer_huge(&mut entries);
         Ok(Self { shape: shape.to_vec(), entries })
     }

@@ -67,7 +67,7 @@ impl<T: Scalar> CpdFit<T> {
         &self.errors
     }
 
-    /// If the rank was estimated, the relative error at each rank that was tried, from 1 up.
+    /// If the rank was estimated, the relative error at each rank from 1 to where the search ended.
     pub fn error_curve(&self) -> &[f64] {
         &self.error_curve
     }

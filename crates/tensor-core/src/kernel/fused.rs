@@ -1,4 +1,4 @@
-//! Two jobs on each few columns while they are in the first-level cache, in `f64`.
+//! Two jobs on each few columns while they are still in cache, in `f64`.
 //!
 //! Done one after the other on a larger block, memory would stand idle during the second.
 
@@ -40,12 +40,13 @@ impl WithSimd for Power<'_> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) -> Mat<f64> {
-        let (Self { large, basis }, width) = (&self, self.basis.ncols());
+        let Self { large, basis } = self;
+        let width = basis.ncols();
         let (mut sum, mut weights) = (Mat::zeros(basis.nrows(), width), Mat::zeros(STREAMS, width));
         for start in (0..large.ncols()).step_by(STREAMS) {
-            let mut ahead = lookahead::<S>(*large, start, width).halved();
+            let mut ahead = lookahead::<S>(large, start, width).halved();
             let large = large.subcols(start, STREAMS.min(large.ncols() - start));
-            Project { out: weights.as_mut(), large, basis: *basis, scale: 1.0, replaces: true }
+            Project { out: weights.as_mut(), large, basis, scale: 1.0, replaces: true }
                 .group(simd, &mut ahead, 0);
             Combine { out: sum.as_mut(), large, weights: weights.as_ref(), scale: 1.0 }
                 .group(simd, &mut ahead, 0);
