@@ -1,4 +1,4 @@
-use realfft::RealToComplex;
+use biotensor_base::fft::RealToComplex;
 
 /// The kurtosis of the two-sided transform `S`, in the form that holds for non-circular complex
 /// data: `(E|S|⁴ − 2 (E|S|²)² − |E S²|²) / (E|S|²)²`. The plan is of even length, and at least as

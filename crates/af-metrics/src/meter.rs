@@ -2,8 +2,8 @@ use std::fmt;
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
+use biotensor_base::fft::{self, RealToComplex};
 use ecg_dsp::{Spectrum, Welch};
-use realfft::{RealFftPlanner, RealToComplex};
 
 use crate::kurtosis::spectral_kurtosis;
 use crate::{Error, Measures};
@@ -30,7 +30,7 @@ impl Meter {
     /// If the rate is not from about 0.4 Hz to 1 MHz.
     pub fn new(rate_hz: f64) -> Result<Self, Error> {
         let welch = Welch::new(rate_hz, WELCH_WINDOW_SECONDS)?;
-        Ok(Self { welch, kurtosis_fft: RealFftPlanner::new().plan_fft_forward(KURTOSIS_POINTS) })
+        Ok(Self { welch, kurtosis_fft: fft::real_forward(KURTOSIS_POINTS) })
     }
 
     /// The spectrum from which the measures are taken.
@@ -73,10 +73,7 @@ impl Meter {
         if signal.len() <= KURTOSIS_POINTS {
             return spectral_kurtosis(signal, &*self.kurtosis_fft);
         }
-        spectral_kurtosis(
-            signal,
-            &*RealFftPlanner::new().plan_fft_forward(signal.len().next_power_of_two()),
-        )
+        spectral_kurtosis(signal, &*fft::real_forward(signal.len().next_power_of_two()))
     }
 }
 

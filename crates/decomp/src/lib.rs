@@ -79,6 +79,7 @@ mod svd;
 mod tt;
 mod tucker;
 
+pub use biotensor_base::names::UnknownName;
 pub use biotensor_base::progress::{Observer, Progress};
 pub use btd::{Btd, BtdFit, BtdStart, Uniqueness};
 pub use cpd::{Cpd, CpdFit, CpdStart, Matching, core_consistency_percent};

@@ -1,5 +1,5 @@
+use biotensor_base::fft;
 use num_complex::Complex64;
-use realfft::RealFftPlanner;
 
 use crate::Error;
 use crate::error::check_finite;
@@ -30,8 +30,8 @@ pub fn analytic_signal(signal: &[f64]) -> Result<Vec<Complex64>, Error> {
     if (4.0 * signal.len() as f64 * largest).is_infinite() {
         return Err(Error::Scale(largest));
     }
-    let (length, mut planner) = (signal.len(), RealFftPlanner::new());
-    let (forward, inverse) = (planner.plan_fft_forward(length), planner.plan_fft_inverse(length));
+    let length = signal.len();
+    let (forward, inverse) = (fft::real_forward(length), fft::real_inverse(length));
     let (mut samples, mut spectrum) = (signal.to_vec(), forward.make_output_vec());
     // The planner made these buffers, and the bins that must be real are zero, so neither fails.
     let _ = forward.process(&mut samples, &mut spectrum);

@@ -3,8 +3,8 @@ use std::fmt;
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
+use biotensor_base::fft::{self, RealToComplex};
 use biotensor_base::range::within;
-use realfft::{RealFftPlanner, RealToComplex};
 
 use crate::Error;
 use crate::error::{SQUARABLE, checked_rate};
@@ -38,7 +38,7 @@ impl Welch {
         let samples = (window_seconds * checked_rate(rate_hz)?).round();
         let window_samples =
             within("the window's length in samples", samples, 2.0..=MAX_WINDOW_SAMPLES)? as usize;
-        let fft = RealFftPlanner::new().plan_fft_forward((2 * window_samples).next_power_of_two());
+        let fft = fft::real_forward((2 * window_samples).next_power_of_two());
         Ok(Self { rate_hz, window_samples, fft })
     }
 

@@ -4,11 +4,11 @@ use std::f64::consts::{SQRT_2, TAU};
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
+use biotensor_base::fft::{self, Fft};
 use biotensor_base::range::{count_within, within};
 use faer::mat::AsMatRef;
 use faer::{MatRef, c64};
 use rayon::prelude::*;
-use rustfft::{Fft, FftPlanner};
 use tensor_core::{Scalar, Tensor};
 
 use crate::{Epochs, Error};
@@ -191,8 +191,8 @@ struct Bank {
 
 impl Bank {
     fn new(wavelets: &[Wavelet], samples: usize, is_real: bool) -> Self {
-        let (length, mut planner) = (wavelets[0].fft_length(samples), FftPlanner::new());
-        let forward = planner.plan_fft_forward(length);
+        let length = wavelets[0].fft_length(samples);
+        let forward = fft::forward(length);
         let gain = |wavelet: &Wavelet| {
             let (mut values, reach) = (vec![c64::ZERO; length], wavelet.reach(samples) as isize);
             for lag in -reach..=reach {
@@ -205,7 +205,7 @@ impl Bank {
         };
         Self {
             gains: wavelets.iter().map(gain).collect(),
-            inverse: planner.plan_fft_inverse(length),
+            inverse: fft::inverse(length),
             forward,
             channels_per_signal: if is_real { 2 } else { 1 },
         }

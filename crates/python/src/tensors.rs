@@ -1,13 +1,13 @@
 //! The decompositions, of arrays that stay where they lie.
 
-use numpy::{Element, PyReadonlyArray2, PyReadonlyArrayDyn, PyUntypedArrayMethods};
+use numpy::ndarray::ArrayViewD;
+use numpy::{Element, PyReadonlyArray2, PyReadonlyArrayDyn};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use tensor_decomp::faer::{Mat, c32, c64};
-use tensor_decomp::tensor_core::{CpModel, Scalar, TensorView};
+use tensor_decomp::tensor_core::{CpModel, Scalar};
 use tensor_decomp::{
-    Btd, Cpd, CpdFit, Error, Jirafe, Observer, Solver, Stopping, TensorSource, TtSvd, Tucker,
-    Uniqueness, Warning,
+    Btd, Cpd, CpdFit, Error, Jirafe, Observer, Solver, Stopping, TtSvd, Tucker, Uniqueness, Warning,
 };
 
 use crate::convert::{Given, column_major, fields, matrices, named, refusal};
@@ -41,43 +41,12 @@ fn of_kind<'py, T: Scalar + Element>(
     array: &PyReadonlyArrayDyn<'py, T>,
     options: &Bound<'py, PyDict>,
 ) -> PyResult<Bound<'py, PyDict>> {
-    let (shape, is_row_major) = (array.shape(), !array.is_fortran_contiguous());
-    let mut stored_shape = shape.to_vec();
-    if is_row_major {
-        stored_shape.reverse();
-    }
-    let stored = TensorView::new(&stored_shape, array.as_slice()?).map_err(refusal)?;
-    let tensor = &Borrowed { shape, stored, is_row_major };
+    let tensor = &array.as_array();
     match kind {
         "cpd" => cpd(tensor, options),
         "btd" => btd(tensor, options),
         "tucker" => tucker(tensor, options),
         _ => tt(tensor, options),
-    }
-}
-
-/// A contiguous array in either order.
-struct Borrowed<'a, T> {
-    shape: &'a [usize],
-    stored: TensorView<'a, T>,
-    is_row_major: bool,
-}
-
-impl<T: Scalar> TensorSource<T> for Borrowed<'_, T> {
-    fn shape(&self) -> &[usize] {
-        self.shape
-    }
-
-    fn read_into(&self, start: usize, entries: &mut [T]) -> Result<(), Error> {
-        self.stored.read_into(start, entries)
-    }
-
-    fn as_dense(&self) -> Option<TensorView<'_, T>> {
-        Some(self.stored)
-    }
-
-    fn is_row_major(&self) -> bool {
-        self.is_row_major
     }
 }
 
@@ -126,7 +95,7 @@ impl CpdMethod {
 }
 
 fn cpd<'py, T: Scalar + Element>(
-    tensor: &Borrowed<'_, T>,
+    tensor: &ArrayViewD<'_, T>,
     options: &Bound<'py, PyDict>,
 ) -> PyResult<Bound<'py, PyDict>> {
     let (py, method) = (options.py(), CpdMethod::named(&option::<String>(options, "method")?)?);
@@ -191,7 +160,7 @@ fn to_mat<T: Scalar + Element>(array: &PyReadonlyArray2<'_, T>) -> Mat<T> {
 }
 
 fn btd<'py, T: Scalar + Element>(
-    tensor: &Borrowed<'_, T>,
+    tensor: &ArrayViewD<'_, T>,
     options: &Bound<'py, PyDict>,
 ) -> PyResult<Bound<'py, PyDict>> {
     let btd = option::<Option<Vec<usize>>>(options, "ranks")?
@@ -200,12 +169,7 @@ fn btd<'py, T: Scalar + Element>(
         .stopping(stopping(options)?)
         .seed(option(options, "seed")?);
     let py = options.py();
-    let fit = interruptible(py, |observer| {
-        // The model treats its last mode apart, so it cannot be fitted with the modes reversed.
-        let reordered = tensor.is_row_major.then(|| tensor.stored.reversed());
-        let view = reordered.as_ref().map_or(tensor.stored, |own| own.view());
-        btd.fit_observed(view, observer).map_err(failure)
-    })?;
+    let fit = interruptible(py, |observer| btd.fit_observed(tensor, observer).map_err(failure))?;
     Ok(fields!(py,
         "factors": matrices(py, &fit.model().factors())?,
         "ranks": fit.model().ranks(),
@@ -218,7 +182,7 @@ fn btd<'py, T: Scalar + Element>(
 }
 
 fn tucker<'py, T: Scalar + Element>(
-    tensor: &Borrowed<'_, T>,
+    tensor: &ArrayViewD<'_, T>,
     options: &Bound<'py, PyDict>,
 ) -> PyResult<Bound<'py, PyDict>> {
     let tucker = match option::<Option<Vec<usize>>>(options, "ranks")? {
@@ -239,7 +203,7 @@ fn tucker<'py, T: Scalar + Element>(
 }
 
 fn tt<'py, T: Scalar + Element>(
-    tensor: &Borrowed<'_, T>,
+    tensor: &ArrayViewD<'_, T>,
     options: &Bound<'py, PyDict>,
 ) -> PyResult<Bound<'py, PyDict>> {
     let tt = TtSvd::new()

@@ -9,6 +9,7 @@ use faer::{MatMut, MatRef, Par};
 
 use super::error::Error;
 use super::scalar::Scalar;
+use crate::compiled;
 
 /// Cholesky factorisation in place, with scratch space that is kept between calls.
 pub struct Cholesky(MemBuffer);
@@ -25,20 +26,30 @@ impl Cholesky {
 
     /// Overwrites the lower triangle of a positive definite matrix with its factor.
     pub fn factor<T: Scalar>(&mut self, matrix: MatMut<'_, T>) -> Result<(), Error> {
-        let stack = MemStack::new(&mut self.0);
-        let done = llt::factor::cholesky_in_place(
+        compiled!(factorise: fn(&mut MemBuffer, MatMut<'_, T>) -> Result<(), Error>)(
+            &mut self.0,
             matrix,
-            Default::default(),
-            Par::Seq,
-            stack,
-            Default::default(),
-        );
-        done.map(drop).map_err(|_| Error::Breakdown("Cholesky factorisation"))
+        )
     }
 
     /// Overwrites `rhs` with the solution, given the matrix's factor.
-    pub fn solve<T: Scalar>(factor: MatRef<'_, T>, mut rhs: MatMut<'_, T>) {
-        solve_lower_triangular_in_place(factor, rhs.as_mut(), Par::Seq);
-        solve_upper_triangular_in_place(factor.adjoint(), rhs, Par::Seq);
+    pub fn solve<T: Scalar>(factor: MatRef<'_, T>, rhs: MatMut<'_, T>) {
+        compiled!(substitute: fn(MatRef<'_, T>, MatMut<'_, T>))(factor, rhs);
     }
+}
+
+fn factorise<T: Scalar>(scratch: &mut MemBuffer, matrix: MatMut<'_, T>) -> Result<(), Error> {
+    let done = llt::factor::cholesky_in_place(
+        matrix,
+        Default::default(),
+        Par::Seq,
+        MemStack::new(scratch),
+        Default::default(),
+    );
+    done.map(drop).map_err(|_| Error::Breakdown("Cholesky factorisation"))
+}
+
+fn substitute<T: Scalar>(factor: MatRef<'_, T>, mut rhs: MatMut<'_, T>) {
+    solve_lower_triangular_in_place(factor, rhs.as_mut(), Par::Seq);
+    solve_upper_triangular_in_place(factor.adjoint(), rhs, Par::Seq);
 }

@@ -2,13 +2,15 @@
 //!
 //! Work is halved by size alone, so sums are taken in the same order on any number of threads.
 
-use faer::linalg::matmul::matmul;
+use faer::linalg::matmul::matmul_with_conj;
 use faer::linalg::matmul::triangular::{self, BlockStructure};
 use faer::traits::Conjugate;
-use faer::{Accum, Mat, MatMut, MatRef, Par};
+use faer::{Accum, Conj, Mat, MatMut, MatRef, Par};
 
 use super::kernel::skinny;
 use super::scalar::Scalar;
+use crate::compiled;
+use crate::parallel::join;
 
 /// Multiply-adds below which a task is not worth handing to another thread.
 pub const TASK_WORK: usize = 1 << 22;
@@ -30,20 +32,29 @@ pub fn product<T: Scalar>(
 
 /// `matrixᴴ * matrix`. Of a large one, half is computed and half is mirrored.
 pub fn gram<T: Scalar, C: Conjugate<Canonical = T>>(matrix: MatRef<'_, C>) -> Mat<T> {
-    let size = matrix.ncols();
-    if size < THINNEST_BLOCK {
+    if matrix.ncols() < THINNEST_BLOCK {
         return product(matrix.adjoint(), matrix);
     }
-    let mut out = Mat::<T>::zeros(size, size);
+    let conjugations = [Conj::get::<C::Conj>(), Conj::get::<C>()];
+    compiled!(mirrored_gram: fn(MatRef<'_, T>, [Conj; 2]) -> Mat<T>)(
+        matrix.canonical(),
+        conjugations,
+    )
+}
+
+fn mirrored_gram<T: Scalar>(matrix: MatRef<'_, T>, [of_left, of_right]: [Conj; 2]) -> Mat<T> {
+    let mut out = Mat::<T>::zeros(matrix.ncols(), matrix.ncols());
     let (lower, full) = (BlockStructure::TriangularLower, BlockStructure::Rectangular);
-    triangular::matmul(
+    triangular::matmul_with_conj(
         &mut out,
         lower,
         Accum::Replace,
-        matrix.adjoint(),
+        matrix.transpose(),
         full,
+        of_left,
         matrix,
         full,
+        of_right,
         T::ONE,
         Par::Seq,
     );
@@ -57,47 +68,55 @@ pub fn gram<T: Scalar, C: Conjugate<Canonical = T>>(matrix: MatRef<'_, C>) -> Ma
 }
 
 /// Writes or adds `scale * left * right` to `out`.
-pub fn product_into<T: Scalar>(
+pub fn product_into<T: Scalar, L: Conjugate<Canonical = T>, R: Conjugate<Canonical = T>>(
+    out: MatMut<'_, T>,
+    accum: Accum,
+    left: MatRef<'_, L>,
+    right: MatRef<'_, R>,
+    scale: T,
+) {
+    let multiply =
+        compiled!(multiply: fn(MatMut<'_, T>, Accum, MatRef<'_, T>, MatRef<'_, T>, [Conj; 2], T));
+    let conjugations = [Conj::get::<L>(), Conj::get::<R>()];
+    multiply(out, accum, left.canonical(), right.canonical(), conjugations, scale);
+}
+
+fn multiply<T: Scalar>(
     mut out: MatMut<'_, T>,
     accum: Accum,
-    left: MatRef<'_, impl Conjugate<Canonical = T>>,
-    right: MatRef<'_, impl Conjugate<Canonical = T>>,
+    left: MatRef<'_, T>,
+    right: MatRef<'_, T>,
+    conjugations: [Conj; 2],
     scale: T,
 ) {
     let ((rows, columns), depth) = (out.shape(), left.ncols());
     let half = |size: usize| (size / 2).next_multiple_of(12);
+    let part = |out: MatMut<'_, T>, accum, left, right| {
+        multiply(out, accum, left, right, conjugations, scale)
+    };
     match cut(out.shape(), depth, left.row_stride() == 1, right.row_stride() == 1) {
-        None if T::skinny_product(
-            out.as_mut(),
-            accum,
-            left.canonical(),
-            right.canonical(),
-            scale,
-        ) => {}
-        None => matmul(out, accum, left, right, scale, Par::Seq),
+        None if T::skinny_product(out.as_mut(), accum, left, right, scale) => {}
+        None => {
+            let [of_left, of_right] = conjugations;
+            matmul_with_conj(out, accum, left, of_left, right, of_right, scale, Par::Seq);
+        }
         Some(Cut::Rows) => {
             let ((top, bottom), (upper, lower)) =
                 (out.split_at_row_mut(half(rows)), left.split_at_row(half(rows)));
-            rayon::join(
-                || product_into(top, accum, upper, right, scale),
-                || product_into(bottom, accum, lower, right, scale),
-            );
+            join(|| part(top, accum, upper, right), || part(bottom, accum, lower, right));
         }
         Some(Cut::Columns) => {
             let ((first, second), (early, late)) =
                 (out.split_at_col_mut(half(columns)), right.split_at_col(half(columns)));
-            rayon::join(
-                || product_into(first, accum, left, early, scale),
-                || product_into(second, accum, left, late, scale),
-            );
+            join(|| part(first, accum, left, early), || part(second, accum, left, late));
         }
         Some(Cut::Depth) => {
             let ((early, late), (upper, lower)) =
                 (left.split_at_col(half(depth)), right.split_at_row(half(depth)));
             let mut rest = Mat::zeros(rows, columns);
-            rayon::join(
-                || product_into(out.as_mut(), accum, early, upper, scale),
-                || product_into(rest.as_mut(), Accum::Add, late, lower, scale),
+            join(
+                || part(out.as_mut(), accum, early, upper),
+                || part(rest.as_mut(), Accum::Add, late, lower),
             );
             out += rest;
         }

@@ -2,6 +2,7 @@
 
 use std::sync::atomic::AtomicBool;
 
+use biotensor_base::compiled;
 use biotensor_base::random::Random;
 use faer::Mat;
 use tensor_core::{BlockTermModel, Scalar};
@@ -75,6 +76,17 @@ impl Btd {
         start: Option<Factors<T>>,
         observer: &dyn Observer,
     ) -> Result<BtdFit<T>, Error> {
+        compiled!(Btd::run: fn(&Btd, &dyn Operand<T>, Option<Factors<T>>, &dyn Observer) -> Result<BtdFit<T>, Error>)(
+            self, tensor, start, observer,
+        )
+    }
+
+    fn run<T: Scalar>(
+        &self,
+        tensor: &dyn Operand<T>,
+        start: Option<Factors<T>>,
+        observer: &dyn Observer,
+    ) -> Result<BtdFit<T>, Error> {
         let limits = self.multilinear_rank(tensor.shape())?;
         let cancelled = AtomicBool::new(false);
         let monitor = Monitor::new(self.settings.stopping, observer, &cancelled)?;
@@ -103,7 +115,7 @@ impl Btd {
         )?;
         let kept: f64 =
             bases.iter().map(|basis| basis.ncols() as f64 / basis.nrows() as f64).product();
-        if tensor.as_dense().is_none() && kept > 0.5 && self.start != BtdStart::Algebraic {
+        if tensor.is_structured() && kept > 0.5 && self.start != BtdStart::Algebraic {
             // Such a core would be the structured tensor formed after all.
             return conclude(search(&whole, false, start)?);
         }

@@ -1,11 +1,13 @@
 //! The core consistency diagnostic.
 
+use biotensor_base::compiled;
 use biotensor_base::linalg::{normalise_columns, pseudo_inverse, scale_columns};
 use biotensor_base::range::within;
 use faer::Mat;
 use tensor_core::{CpModel, Scalar, TensorView};
 
 use super::fit::CpdFit;
+use crate::data::in_stored_order;
 use crate::error::same_size;
 use crate::solver::is_missing;
 use crate::{Error, TensorSource};
@@ -28,6 +30,10 @@ pub fn core_consistency_percent<T: Scalar>(
     tensor: TensorView<'_, T>,
     model: &CpModel<T>,
 ) -> Result<f64, Error> {
+    compiled!(consistency: fn(TensorView<'_, T>, &CpModel<T>) -> Result<f64, Error>)(tensor, model)
+}
+
+fn consistency<T: Scalar>(tensor: TensorView<'_, T>, model: &CpModel<T>) -> Result<f64, Error> {
     let (rank, order) = (model.rank(), tensor.order());
     same_size("the model's order", model.shape().len(), order)?;
     within(
@@ -61,8 +67,9 @@ impl<T: Scalar> CpdFit<T> {
     /// own values in its gaps. `None` where it says nothing, as of a rank above a mode's size, or if
     /// the tensor is another one or not in memory.
     pub fn core_consistency_percent(&self, tensor: impl TensorSource<T>) -> Option<f64> {
-        let dense = tensor
-            .as_dense()
+        let shape = in_stored_order(&tensor, tensor.shape().to_vec());
+        let dense = TensorView::new(&shape, tensor.stored_entries()?)
+            .ok()
             .filter(|dense| dense.shape().iter().all(|&size| size >= self.model().rank()))?;
         let model = if tensor.is_row_major() {
             self.model().clone().reversed()

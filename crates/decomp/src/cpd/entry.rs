@@ -2,6 +2,7 @@
 
 use std::sync::atomic::AtomicBool;
 
+use biotensor_base::compiled;
 use biotensor_base::range::count_within;
 use faer::Mat;
 use tensor_core::{CpModel, Scalar};
@@ -121,13 +122,24 @@ impl Cpd {
         start: Option<Factors<T>>,
         observer: &dyn Observer,
     ) -> Result<CpdFit<T>, Error> {
+        compiled!(Cpd::run: fn(&Cpd, &dyn TensorSource<T>, Option<Factors<T>>, &dyn Observer) -> Result<CpdFit<T>, Error>)(
+            self, source, start, observer,
+        )
+    }
+
+    fn run<T: Scalar>(
+        &self,
+        source: &dyn TensorSource<T>,
+        start: Option<Factors<T>>,
+        observer: &dyn Observer,
+    ) -> Result<CpdFit<T>, Error> {
         self.check::<T>(source.shape().len(), start.is_some())?;
         let options = self.as_stored(source.shape().len(), source.is_row_major());
         let start = start.map(|start| Factors::untied(in_stored_order(source, start.mats)));
         with_stream(source, observer, |tensor, observer| {
             let cancelled = AtomicBool::new(false);
             let monitor = Monitor::new(self.settings.stopping, observer, &cancelled)?;
-            tensor.context.report_passes(source.as_dense().is_none());
+            tensor.context.report_passes(source.stored_entries().is_none());
             tensor.context.keep_at_most((tensor.len() / MIN_SHRINKAGE).max(SMALL_ENTRIES));
             let mut workspace = Workspace::new(&options, tensor)?;
             match (start, self.rank) {

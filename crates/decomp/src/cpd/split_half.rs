@@ -38,7 +38,7 @@ impl Cpd {
             factors.remove(mode);
             Ok::<_, Error>(CpModel::new(factors)?)
         };
-        let (even, odd) = rayon::join(|| half(0), || half(1));
+        let (even, odd) = biotensor_base::parallel::join(|| half(0), || half(1));
         Matching::new(&even?, &odd?)
     }
 }

@@ -3,9 +3,8 @@
 use std::ops::Range;
 use std::sync::{Arc, Mutex, PoisonError};
 
-use biotensor_base::linalg;
+use biotensor_base::{linalg, parallel};
 use faer::{Mat, MatMut, MatRef};
-use rayon::prelude::*;
 use tensor_core::{Scalar, Tensor};
 
 use super::context::Context;
@@ -170,6 +169,7 @@ impl<'a, T: Scalar> Columns<'a, T> {
         loop {
             let wave: Vec<_> = tasks.by_ref().take(lanes * waiting).collect();
             let Some(end) = wave.last().map(|(columns, _)| columns.end) else { return Ok(()) };
+            let mut parts: Vec<_> = wave.iter().map(|_| None).collect();
             let (lanes, queue) = (lanes.min(wave.len()), Mutex::new(wave.into_iter().enumerate()));
             let next = || queue.lock().unwrap_or_else(PoisonError::into_inner).next();
             let lane = |buffer: &mut Vec<T>| {
@@ -177,12 +177,12 @@ impl<'a, T: Scalar> Columns<'a, T> {
                 while let Some((place, (columns, extra))) = next() {
                     parts.push((place, work(extra, self.block(columns, buffer)?)?));
                 }
-                Ok(parts)
+                Ok::<_, Error>(parts)
             };
-            let parts: Result<Vec<_>, Error> = buffers[..lanes].par_iter_mut().map(lane).collect();
-            let mut parts: Vec<_> = parts?.into_iter().flatten().collect();
-            parts.sort_by_key(|&(place, _)| place);
-            parts.into_iter().try_for_each(|(_, part)| take(part))?;
+            for done in parallel::map(&mut buffers[..lanes], lane) {
+                done?.into_iter().for_each(|(place, part)| parts[place] = Some(part));
+            }
+            parts.into_iter().flatten().try_for_each(&mut *take)?;
             context.report_pass(Progress::new(end - own.start, own.len()))?;
         }
     }

@@ -12,6 +12,8 @@ mod session;
 mod source;
 mod stream;
 mod team;
+#[cfg(feature = "ndarray")]
+mod with_ndarray;
 
 pub(crate) use columns::Columns;
 pub(crate) use context::Reservation;

@@ -36,6 +36,12 @@ pub trait Operand<T: Scalar>: Sync {
     fn as_dense(&self) -> Option<TensorView<'_, T>> {
         None
     }
+
+    /// Whether its products cost less than those of a dense tensor would.
+    #[doc(hidden)]
+    fn is_structured(&self) -> bool {
+        self.as_dense().is_none()
+    }
 }
 
 macro_rules! impl_dense {
@@ -94,5 +100,9 @@ impl<T: Scalar, O: Operand<T> + ?Sized> Operand<T> for &O {
 
     fn as_dense(&self) -> Option<TensorView<'_, T>> {
         O::as_dense(self)
+    }
+
+    fn is_structured(&self) -> bool {
+        O::is_structured(self)
     }
 }

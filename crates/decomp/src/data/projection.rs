@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
+use biotensor_base::parallel;
 use faer::Mat;
-use rayon::prelude::*;
 use tensor_core::{Scalar, Tensor};
 
 use super::passes::{TASK_ENTRIES, cut};
@@ -51,9 +51,13 @@ impl<T: Scalar> Projection<'_, T> {
         })?;
         self.parent.note_squared_norm(squared_norm)?;
         if self.transposed.is_some() {
-            let units = entries.par_chunks_exact_mut(self.unit());
-            let units = units.with_min_len(TASK_ENTRIES.div_ceil(self.unit()));
-            units.for_each_init(Vec::new, |scratch, unit| self.transpose(unit, scratch));
+            let tasks = entries.chunks_mut(TASK_ENTRIES.next_multiple_of(self.unit()));
+            parallel::map(tasks, |units| {
+                let mut scratch = Vec::new();
+                units
+                    .chunks_exact_mut(self.unit())
+                    .for_each(|unit| self.transpose(unit, &mut scratch));
+            });
         }
         Ok(entries)
     }

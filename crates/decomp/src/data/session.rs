@@ -9,6 +9,7 @@ use super::context::Context;
 use super::source::TensorSource;
 use super::stream::{Entries, Stream};
 use super::team::Membership;
+use crate::error::same_size;
 use crate::{Error, Observer};
 
 /// Runs `work` on the entries as they lie, so on a row-major source with its modes reversed. It
@@ -21,15 +22,14 @@ pub(crate) fn with_stream<T: Scalar, R>(
     let (shape, team) = (in_stored_order(source, source.shape().to_vec()), source.team());
     let size = count_within("the team's size", team.size(), 1..=1 << 24)?;
     count_within("the member's number", team.member(), 0..=size - 1)?;
-    entry_count(&shape)?;
+    let count = entry_count(&shape)?;
 
     let membership = Membership::new(team, observer);
-    let working_bytes = source.as_dense().map_or(source.working_bytes(), |_| usize::MAX);
+    let working_bytes = source.stored_entries().map_or(source.working_bytes(), |_| usize::MAX);
     let context = Context::new(&shape, &membership, working_bytes);
-    let stream = match source.as_dense().filter(|_| size == 1) {
-        Some(dense) => {
-            Ok(Stream::new(&context, dense.shape().to_vec(), Entries::Borrowed(dense.as_slice())))
-        }
+    let stream = match source.stored_entries().filter(|_| size == 1) {
+        Some(entries) => same_size("the number of entries", entries.len(), count)
+            .map(|()| Stream::new(&context, shape, Entries::Borrowed(entries))),
         None => {
             let stream = Stream::new(&context, shape, Entries::Source(source));
             // A source that leaves room to work in is read once, and kept.

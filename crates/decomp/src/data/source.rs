@@ -54,6 +54,11 @@ pub trait TensorSource<T: Scalar>: Sync {
         None
     }
 
+    /// The same entries as they lie, for a source that has no [`TensorView`] of them to lend.
+    fn stored_entries(&self) -> Option<&[T]> {
+        self.as_dense().map(TensorView::as_slice)
+    }
+
     /// Whether the last index varies fastest, as in NumPy and C (default no). The methods then work
     /// on the entries as they lie, and still count the modes, of options and results, as in
     /// [`shape`](Self::shape). Only [`as_dense`](Self::as_dense) has them in reverse.
@@ -76,8 +81,8 @@ pub trait TensorSource<T: Scalar>: Sync {
     /// # Errors
     /// If it is empty, too large, or cannot be read.
     fn load(&self) -> Result<Tensor<T>, Error> {
-        if let Some(dense) = self.as_dense().filter(|_| self.is_row_major()) {
-            return Ok(dense.reversed());
+        if let Some(entries) = self.stored_entries().filter(|_| self.is_row_major()) {
+            return Ok(Tensor::from_row_major(self.shape(), entries)?);
         }
         let mut tensor = Tensor::zeros(self.shape())?;
         self.read_into(0, tensor.as_mut_slice())?;
@@ -128,6 +133,10 @@ impl<T: Scalar, S: TensorSource<T> + ?Sized> TensorSource<T> for &S {
 
     fn as_dense(&self) -> Option<TensorView<'_, T>> {
         S::as_dense(self)
+    }
+
+    fn stored_entries(&self) -> Option<&[T]> {
+        S::stored_entries(self)
     }
 
     fn is_row_major(&self) -> bool {

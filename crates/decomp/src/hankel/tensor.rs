@@ -1,9 +1,9 @@
 use std::fmt;
 use std::sync::Arc;
 
+use biotensor_base::fft::{self, Fft};
 use biotensor_base::linalg::{converted, product, product_into};
 use faer::{Accum, Mat, MatMut, MatRef, c64};
-use rustfft::{Fft, FftPlanner};
 use tensor_core::{Error, Scalar, Tensor};
 
 use crate::error::beyond_the_end;
@@ -46,9 +46,7 @@ impl<T: Scalar> HankelTensor<T> {
             return Err(Error::EmptyShape(shape.to_vec()));
         }
         let length = samples.next_power_of_two().min(3 * samples.div_ceil(3).next_power_of_two());
-        let mut planner = FftPlanner::new();
-        let (forward, inverse) =
-            (planner.plan_fft_forward(length), planner.plan_fft_inverse(length));
+        let (forward, inverse) = (fft::forward(length), fft::inverse(length));
         let spectra = transformed(signals, &*forward) / length as f64;
         Ok(Self { shape, signals: signals.to_owned(), spectra, inverse })
     }

@@ -1,6 +1,6 @@
+use biotensor_base::fft;
 use biotensor_base::linalg::{converted, eigen, product};
 use faer::{Col, ColRef, Mat, MatRef, Scale, c64};
-use rustfft::FftPlanner;
 use tensor_core::Scalar;
 
 use super::{Pca, Separation, Separator};
@@ -63,7 +63,7 @@ impl<T: Scalar> Separator<T> for RobustIca {
         let (samples, count) = white.sources().shape();
         let mut data = converted::<T, c64>(white.sources());
         if self.in_frequency {
-            let fft = FftPlanner::new().plan_fft_forward(samples);
+            let fft = fft::forward(samples);
             (0..count).for_each(|k| fft.process(data.col_as_slice_mut(k)));
             data /= (samples as f64).sqrt();
         }

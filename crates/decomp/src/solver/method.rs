@@ -82,6 +82,8 @@ impl Solver {
     }
 }
 
+biotensor_base::named!(Solver: Self::ALL);
+
 /// Up to this many sweeps of ALS, under a ridge that fades from `fading` times the squared error.
 pub(crate) fn open<T: Scalar>(
     problem: &Problem<T>,

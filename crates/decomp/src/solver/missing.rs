@@ -4,8 +4,8 @@
 //! cost beyond a plain sweep grows with the missing entries alone.
 
 use biotensor_base::linalg::product_into;
+use biotensor_base::parallel;
 use faer::{Accum, Mat, MatMut, MatRef};
-use rayon::prelude::*;
 use tensor_core::Scalar;
 
 use super::elimination;
@@ -99,7 +99,9 @@ impl<'a, T: Scalar> RowEquations<'a, T> {
             Ok(imputed)
         };
         let parts: Result<Vec<f64>, Error> =
-            solved.par_chunks_mut(per_task * rank).enumerate().map(task).collect();
+            parallel::map(solved.chunks_mut(per_task * rank).enumerate(), task)
+                .into_iter()
+                .collect();
         factor.copy_from(MatRef::from_row_major_slice(&solved, rows, rank));
         self.by_row[mode] = solved;
         Ok(parts?.iter().sum())

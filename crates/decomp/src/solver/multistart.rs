@@ -1,6 +1,6 @@
 //! Several starts, for as long as more may pay.
 
-use rayon::prelude::*;
+use biotensor_base::parallel;
 use tensor_core::Scalar;
 
 use super::stopping::rounding;
@@ -63,11 +63,8 @@ pub(crate) fn run_starts<T: Scalar>(
     // Any start may reach a target, and another beside it would then be wasted.
     let batch = if monitor.rules.target_error > 0.0 { 1 } else { BATCH };
     for first in (0..most).step_by(batch) {
-        let outcomes: Vec<_> = (first..most.min(first.saturating_add(batch)))
-            .into_par_iter()
-            .map(|number| run(number, &starts))
-            .collect();
-        for outcome in outcomes {
+        let numbers = first..most.min(first.saturating_add(batch));
+        for outcome in parallel::map(numbers, |number| run(number, &starts)) {
             match outcome {
                 Ok(run) => starts.add(run),
                 Err(error) => failure = error,

@@ -1,10 +1,7 @@
 //! One mode's normal equations, `factor * normal = mttkrp`.
 
 use biotensor_base::linalg::{Cholesky, product, product_into};
-use faer::linalg::triangular_solve::{
-    solve_lower_triangular_in_place, solve_upper_triangular_in_place,
-};
-use faer::{Accum, Mat, Par};
+use faer::{Accum, Mat};
 use tensor_core::Scalar;
 
 use super::factors::hadamard_except;
@@ -47,7 +44,8 @@ impl<T: Scalar> NormalEquations<T> {
             if size <= SMALL_SIZE {
                 return small_inverse(normal, added).map(Self::Inverse);
             }
-            let mut factor = normal.clone();
+            // A row's equations are the conjugates of its column's.
+            let mut factor = normal.conjugate().to_owned();
             (0..size).for_each(|k| factor[(k, k)] += added(k));
             Cholesky::new::<T>(size).factor(factor.as_mut()).ok()?;
             let equations = Self::CholeskyFactor(factor);
@@ -82,16 +80,7 @@ impl<T: Scalar> NormalEquations<T> {
             Self::Inverse(inverse) => product(right_side.as_ref(), inverse.as_ref()),
             Self::CholeskyFactor(factor) => {
                 let mut solution = right_side.clone();
-                solve_lower_triangular_in_place(
-                    factor.conjugate(),
-                    solution.as_mut().transpose_mut(),
-                    Par::Seq,
-                );
-                solve_upper_triangular_in_place(
-                    factor.transpose(),
-                    solution.as_mut().transpose_mut(),
-                    Par::Seq,
-                );
+                Cholesky::solve(factor.as_ref(), solution.as_mut().transpose_mut());
                 solution
             }
         }

@@ -33,6 +33,10 @@ impl Stop {
     }
 }
 
+biotensor_base::named!(
+    Stop: [Self::Converged, Self::TargetReached, Self::IterationLimit, Self::Cancelled]
+);
+
 /// The rules that end an iteration. The first to hold does.
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[must_use]

@@ -1,3 +1,4 @@
+use biotensor_base::compiled;
 use biotensor_base::linalg::{ThinSvd, qr, thin_svd};
 use faer::{Mat, MatRef};
 use tensor_core::Scalar;
@@ -42,17 +43,21 @@ impl<T: Scalar> TruncatedSvd<T> for ExactSvd {
         matrix: Columns<'_, T>,
         rank: usize,
     ) -> Result<LeftSingular<T>, Error> {
-        let (rank, (rows, columns)) = (checked_rank(matrix.shape(), rank)?, matrix.shape());
-        let ThinSvd { left, values, .. } = match columns > 2 * rows {
-            true => thin_svd(tsqr_by_blocks(matrix)?.transpose())?,
-            false => on_all_of(matrix, |whole| Ok(thin_svd(whole)?))?,
-        };
-        Ok(LeftSingular { vectors: left, values }.truncated(rank).with_settled_phases())
+        compiled!(exact: fn(Columns<'_, T>, usize) -> Result<LeftSingular<T>, Error>)(matrix, rank)
     }
 
     fn first_guess(&self) -> usize {
         usize::MAX
     }
+}
+
+fn exact<T: Scalar>(matrix: Columns<'_, T>, rank: usize) -> Result<LeftSingular<T>, Error> {
+    let (rank, (rows, columns)) = (checked_rank(matrix.shape(), rank)?, matrix.shape());
+    let ThinSvd { left, values, .. } = match columns > 2 * rows {
+        true => thin_svd(tsqr_by_blocks(matrix)?.transpose())?,
+        false => on_all_of(matrix, |whole| Ok(thin_svd(whole)?))?,
+    };
+    Ok(LeftSingular { vectors: left, values }.truncated(rank).with_settled_phases())
 }
 
 /// As [`tsqr`], wherever the columns are.
@@ -83,6 +88,6 @@ fn tsqr<T: Scalar>(matrix: MatRef<'_, T>) -> Result<Mat<T>, Error> {
         return Ok::<_, Error>(qr(matrix.transpose())?.r);
     }
     let (early, late) = matrix.split_at_col(matrix.ncols() / 2);
-    let (early, late) = rayon::join(|| tsqr(early), || tsqr(late));
+    let (early, late) = biotensor_base::parallel::join(|| tsqr(early), || tsqr(late));
     Ok::<_, Error>(qr(faer::concat![[early?], [late?]].as_ref())?.r)
 }

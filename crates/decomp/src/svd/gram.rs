@@ -1,3 +1,4 @@
+use biotensor_base::compiled;
 use biotensor_base::linalg::{
     HermitianEigen, ThinSvd, gram, hermitian_eigen, product, scale_columns, thin_svd,
 };
@@ -61,6 +62,8 @@ impl<T: Scalar> TruncatedSvd<T> for GramSvd {
             checked_squared_norm::<T>(first).is_ok()
                 && ((last / first).powi(2) >= floor || lost_share >= floor)
         };
+        let by_gram =
+            compiled!(by_gram: fn(Columns<'_, T>, usize, f64) -> Result<LeftSingular<T>, Error>);
         match by_gram(matrix, max_rank, lost_share) {
             Ok(found) if resolves(&found) => Ok(found),
             Ok(_) | Err(Error::NotFinite) => ExactSvd.left_within(matrix, max_rank, lost_share),

@@ -1,5 +1,6 @@
 //! Split and merge (Boudehane et al., Algorithm 1): an SVD from those of a matrix's blocks.
 
+use biotensor_base::compiled;
 use biotensor_base::linalg::scale_columns;
 use faer::{Mat, MatRef};
 use tensor_core::Scalar;
@@ -23,6 +24,20 @@ type Left<'a, T> = &'a (dyn Fn(MatRef<'_, T>, usize) -> Result<LeftSingular<T>, 
 /// No block crosses from one slab into the next, so a team's members share nothing but one sketch
 /// for each slab.
 pub(super) fn merged<T: Scalar>(
+    matrix: Columns<'_, T>,
+    rank: usize,
+    block_entries: usize,
+    left: Left<'_, T>,
+) -> Result<Option<LeftSingular<T>>, Error> {
+    compiled!(split_and_merge: fn(Columns<'_, T>, usize, usize, Left<'_, T>) -> Result<Option<LeftSingular<T>>, Error>)(
+        matrix,
+        rank,
+        block_entries,
+        left,
+    )
+}
+
+fn split_and_merge<T: Scalar>(
     matrix: Columns<'_, T>,
     rank: usize,
     block_entries: usize,

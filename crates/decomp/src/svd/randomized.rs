@@ -1,3 +1,4 @@
+use biotensor_base::compiled;
 use biotensor_base::linalg::{
     HermitianEigen, ThinSvd, hermitian_eigen, product, scale_columns, thin_svd,
 };
@@ -109,8 +110,18 @@ impl<T: Scalar> TruncatedSvd<T> for RandomizedSvd {
         matrix: Columns<'_, T>,
         rank: usize,
     ) -> Result<LeftSingular<T>, Error> {
-        self.left_until(matrix, rank, |_| false)
+        compiled!(at_rank: fn(&RandomizedSvd, Columns<'_, T>, usize) -> Result<LeftSingular<T>, Error>)(
+            self, matrix, rank,
+        )
     }
+}
+
+fn at_rank<T: Scalar>(
+    svd: &RandomizedSvd,
+    matrix: Columns<'_, T>,
+    rank: usize,
+) -> Result<LeftSingular<T>, Error> {
+    svd.left_until(matrix, rank, |_| false)
 }
 
 fn is_sound<T: Scalar>(found: &LeftSingular<T>, matrix: Columns<'_, T>) -> bool {

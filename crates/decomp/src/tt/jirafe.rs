@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use biotensor_base::compiled;
 use biotensor_base::linalg::{product, pseudo_inverse};
 use biotensor_base::range::count_within;
 use faer::{Mat, MatRef};
@@ -118,6 +119,17 @@ impl Jirafe {
     }
 
     fn fit_dyn<T: Scalar>(
+        &self,
+        source: &dyn TensorSource<T>,
+        svd: &dyn TruncatedSvd<T>,
+        observer: &dyn Observer,
+    ) -> Result<CpdFit<T>, Error> {
+        compiled!(Jirafe::run: fn(&Jirafe, &dyn TensorSource<T>, &dyn TruncatedSvd<T>, &dyn Observer) -> Result<CpdFit<T>, Error>)(
+            self, source, svd, observer,
+        )
+    }
+
+    fn run<T: Scalar>(
         &self,
         source: &dyn TensorSource<T>,
         svd: &dyn TruncatedSvd<T>,

@@ -1,5 +1,6 @@
 use std::sync::Arc;
 
+use biotensor_base::compiled;
 use biotensor_base::range::{count_within, within};
 use tensor_core::{Scalar, Tensor, TtModel};
 
@@ -102,11 +103,22 @@ impl TtSvd {
         svd: &dyn TruncatedSvd<T>,
         observer: &dyn Observer,
     ) -> Result<TtFit<T>, Error> {
+        compiled!(TtSvd::fit_dyn: fn(&TtSvd, &dyn TensorSource<T>, &dyn TruncatedSvd<T>, &dyn Observer) -> Result<TtFit<T>, Error>)(
+            self, &tensor, svd, observer,
+        )
+    }
+
+    fn fit_dyn<T: Scalar>(
+        &self,
+        tensor: &dyn TensorSource<T>,
+        svd: &dyn TruncatedSvd<T>,
+        observer: &dyn Observer,
+    ) -> Result<TtFit<T>, Error> {
         let limit = match &self.limit {
-            Limit::Each(ranks) => Limit::Each(in_stored_order(&tensor, ranks.clone())),
+            Limit::Each(ranks) => Limit::Each(in_stored_order(tensor, ranks.clone())),
             other => other.clone(),
         };
-        with_stream(&tensor, observer, |stream, _| {
+        with_stream(tensor, observer, |stream, _| {
             let Train { cores, squared_norm, .. } =
                 Self { limit, ..*self }.train(stream, svd, false)?;
             let kept = cores[cores.len() - 1].view().norm().powi(2);

@@ -2,6 +2,7 @@
 
 use std::sync::atomic::AtomicBool;
 
+use biotensor_base::compiled;
 use biotensor_base::range::count_within;
 use faer::{Mat, MatRef};
 use tensor_core::{Scalar, Tensor, TensorView, TuckerModel};
@@ -82,7 +83,9 @@ impl Tucker {
         tensor: impl TensorSource<T>,
         observer: &dyn Observer,
     ) -> Result<TuckerFit<T>, Error> {
-        self.fit_dyn(&tensor, observer)
+        compiled!(Tucker::fit_dyn: fn(&Tucker, &dyn TensorSource<T>, &dyn Observer) -> Result<TuckerFit<T>, Error>)(
+            self, &tensor, observer,
+        )
     }
 
     fn fit_dyn<T: Scalar>(

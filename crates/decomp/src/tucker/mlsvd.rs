@@ -1,5 +1,6 @@
 use std::sync::Arc;
 
+use biotensor_base::compiled;
 use biotensor_base::linalg::{HermitianEigen, hermitian_eigen};
 use biotensor_base::progress::ProgressCounter;
 use biotensor_base::range::{count_within, within};
@@ -78,9 +79,19 @@ impl Mlsvd {
         tensor: impl Operand<T>,
         observer: &dyn Observer,
     ) -> Result<MlsvdFit<T>, Error> {
+        compiled!(Mlsvd::by_grams: fn(&Mlsvd, &dyn Operand<T>, &dyn Observer) -> Result<MlsvdFit<T>, Error>)(
+            self, &tensor, observer,
+        )
+    }
+
+    fn by_grams<T: Scalar>(
+        &self,
+        tensor: &dyn Operand<T>,
+        observer: &dyn Observer,
+    ) -> Result<MlsvdFit<T>, Error> {
         let squared_norm = checked_squared_norm::<T>(tensor.norm())?;
-        let bases = self.bases(&tensor, squared_norm, observer)?;
-        project(&tensor, bases, squared_norm)
+        let bases = self.bases(tensor, squared_norm, observer)?;
+        project(tensor, bases, squared_norm)
     }
 
     /// Decomposes a dense tensor by any SVD, each mode on what the ones before have left (ST-HOSVD). That is
@@ -96,7 +107,18 @@ impl Mlsvd {
         svd: &dyn TruncatedSvd<T>,
         observer: &dyn Observer,
     ) -> Result<MlsvdFit<T>, Error> {
-        with_stream(&tensor, observer, |stream, _| {
+        compiled!(Mlsvd::sequentially: fn(&Mlsvd, &dyn TensorSource<T>, &dyn TruncatedSvd<T>, &dyn Observer) -> Result<MlsvdFit<T>, Error>)(
+            self, &tensor, svd, observer,
+        )
+    }
+
+    fn sequentially<T: Scalar>(
+        &self,
+        tensor: &dyn TensorSource<T>,
+        svd: &dyn TruncatedSvd<T>,
+        observer: &dyn Observer,
+    ) -> Result<MlsvdFit<T>, Error> {
+        with_stream(tensor, observer, |stream, _| {
             let model = self.of_stream(stream, tensor.is_row_major(), svd)?;
             let model = if tensor.is_row_major() { model.reversed() } else { model };
             Ok(MlsvdFit::new(model, checked_squared_norm::<T>(stream.squared_norm()?.sqrt())?))

@@ -1,5 +1,6 @@
 //! One test program, so that the generic solvers are compiled once for each scalar type.
 
+mod arrays;
 mod btd;
 mod constraints;
 mod cpd;

@@ -223,7 +223,7 @@ def btd(
     """The block term decomposition of an array of three axes, in rank-(L, L, 1) terms.
 
     ``ranks`` holds each block's L. Without it, the blocks and their ranks are estimated. The other
-    options are those of `cpd`. An array in C order is copied once, and one in Fortran order is not.
+    options are those of `cpd`.
     """
     options = {
         "ranks": _each(ranks, 1),

@@ -1,0 +1,58 @@
+//! Generic functions that are compiled once, in their own crate.
+//!
+//! Rust compiles a generic function again in every crate that calls it, with all that it calls in
+//! turn. A pointer in a `static` ends that chain, since a static is made where it is declared.
+
+use std::any::Any;
+
+use faer::{c32, c64};
+
+use crate::linalg::Scalar;
+
+/// The instance of a function for the scalar type `T`, of the four that this crate compiles.
+///
+/// It is used in a function that is generic over a [`Scalar`] named `T`. The function that it names
+/// must be generic over that alone, and `Self` must be spelled out.
+///
+/// ```
+/// use biotensor_base::{compiled, linalg::Scalar};
+///
+/// pub fn energy<T: Scalar>(samples: impl AsRef<[T]>) -> f64 {
+///     compiled!(of_slice: fn(&[T]) -> f64)(samples.as_ref())
+/// }
+///
+/// fn of_slice<T: Scalar>(samples: &[T]) -> f64 {
+///     samples.iter().map(|x| x.abs_squared()).sum()
+/// }
+///
+/// assert_eq!([energy([3f32, 4.0]), energy([3f64, 4.0])], [25.0; 2]);
+/// ```
+#[macro_export]
+macro_rules! compiled {
+    ($function:path: $signature:ty) => {{
+        type Pointer<T> = $signature;
+        static SINGLE: Pointer<f32> = $function;
+        static DOUBLE: Pointer<f64> = $function;
+        static COMPLEX_SINGLE: Pointer<$crate::compiled::ComplexSingle> = $function;
+        static COMPLEX_DOUBLE: Pointer<$crate::compiled::ComplexDouble> = $function;
+        $crate::compiled::instance::<T, Pointer<T>>([
+            &SINGLE,
+            &DOUBLE,
+            &COMPLEX_SINGLE,
+            &COMPLEX_DOUBLE,
+        ])
+    }};
+}
+
+#[doc(hidden)]
+pub type ComplexSingle = c32;
+#[doc(hidden)]
+pub type ComplexDouble = c64;
+
+/// The place is a constant, so a program links only the instances that it uses.
+#[doc(hidden)]
+#[inline(always)]
+pub fn instance<T: Scalar, Pointer: Copy + 'static>(instances: [&dyn Any; 4]) -> Pointer {
+    let place = const { 2 * !T::IS_REAL as usize + (T::EPSILON == f64::EPSILON) as usize };
+    *instances[place].downcast_ref().expect("there are four scalar types, in this order")
+}
