@@ -10,4 +10,5 @@ mod paper_atrial;
 mod paper_eeg;
 mod paper_rhythm;
 mod stored;
+mod stored_results;
 mod support;

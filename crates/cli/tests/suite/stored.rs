@@ -1,26 +1,32 @@
-//! What the first release stored, from its simulators, must open whole in every later one.
+//! What each release stored, from its simulators, must open whole in every later one.
+//!
+//! `version-1` was written by commit 0312a3d, and `version-2` by 9f630e4. Never write them again.
 
 use std::fmt::Debug;
 use std::path::Path;
 
+use af_analysis::af_metrics::TrendPoint;
 use af_analysis::{
-    AtrialMethod, Class, Extraction, Measures, Pattern, Rhythm, Stability, Undetermined,
+    AtrialActivity, AtrialMethod, BeatWindow, Class, Extraction, LeadMeasures, LeadStatus,
+    Measures, NoRate, Pattern, Rhythm, RhythmMethod, Selection, Stability, Subtype, Undetermined,
+    Unjudged,
 };
-use ecg_dsp::{Beat, Spectrum};
-use eeg_source::{Dle, Localization};
+use ecg_dsp::{Beat, BeatMethod, Spectrum};
+use eeg_source::{Dle, ElectrodeFault, Lobe, Localization, LocalizationMethod, Side};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 use serde_json::{Value, from_value, json, to_value};
-use tensor_decomp::faer::c64;
+use tensor_decomp::faer::{c32, c64};
 use tensor_decomp::tensor_core::Tensor;
-use tensor_decomp::{BtdFit, CpdFit, MlsvdFit, Stop, TtFit, Uniqueness, Warning};
+use tensor_decomp::{BtdFit, CpdFit, MlsvdFit, Stop, TtFit, TuckerFit, Uniqueness, Warning};
 
+/// A name starts with its version, as in `1/beat`.
 fn bytes(name: &str, extension: &str) -> Vec<u8> {
-    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/version-1");
-    std::fs::read(folder.join(name).with_extension(extension)).unwrap()
+    let file = format!("tests/version-{name}.{extension}");
+    std::fs::read(Path::new(env!("CARGO_MANIFEST_DIR")).join(file)).unwrap()
 }
 
-fn text(name: &str) -> Value {
+pub(crate) fn text(name: &str) -> Value {
     serde_json::from_slice(&bytes(name, "json")).unwrap()
 }
 
@@ -39,41 +45,75 @@ fn assert_kept(old: &Value, new: &Value, place: &str) {
     }
 }
 
-/// In JSON, and in a binary format that has no keys.
-fn assert_opens<T: Serialize + DeserializeOwned + Debug>(name: &str) {
+/// In JSON, and in a binary format that has no keys. Gives what is stored today.
+fn assert_whole<T: Serialize + DeserializeOwned + Debug>(name: &str) -> Value {
     let value: T = from_value(text(name)).unwrap();
-    let mut again: Value = serde_json::from_str(&serde_json::to_string(&value).unwrap()).unwrap();
+    let again: Value = serde_json::from_str(&serde_json::to_string(&value).unwrap()).unwrap();
     assert_kept(&text(name), &again, name);
     let saved = [bytes(name, "postcard"), postcard::to_allocvec(&value).unwrap()];
     let binaries = saved.map(|bytes| postcard::from_bytes::<T>(&bytes).unwrap());
     for same in binaries.into_iter().chain([from_value(again.clone()).unwrap()]) {
         assert_eq!(format!("{same:?}"), format!("{value:?}"), "{name}");
     }
+    again
+}
+
+fn assert_opens<T: Serialize + DeserializeOwned + Debug>(name: &str) {
+    let mut again = assert_whole::<T>(name);
     again["format_version"] = json!(again["format_version"].as_u64().unwrap() + 1);
     assert!(from_value::<T>(again).unwrap_err().to_string().contains("later release"), "{name}");
 }
 
 #[test]
-fn every_type_of_version_1_opens_whole() {
-    assert_opens::<Tensor<f32>>("tensor-with-gap");
-    assert_opens::<Tensor<c64>>("tensor-complex");
-    assert_opens::<CpdFit<f64>>("cpd-fit");
-    assert_opens::<BtdFit<f64>>("btd-fit");
-    assert_opens::<MlsvdFit<f64>>("mlsvd-fit");
-    assert_opens::<TtFit<f64>>("tt-fit");
-    assert_opens::<Spectrum>("spectrum");
-    assert_opens::<Beat>("beat");
-    assert_opens::<Measures>("measures");
-    assert_opens::<Stability>("stability");
-    assert_opens::<Extraction>("extraction");
-    assert_opens::<Rhythm>("rhythm");
-    assert_opens::<Localization>("localization");
-    assert_opens::<Dle>("dle");
+fn the_types_of_the_first_release_open_whole_from_both() {
+    for version in 1..=2 {
+        let name = |kind: &str| format!("{version}/{kind}");
+        assert_opens::<Tensor<f32>>(&name("tensor-with-gap"));
+        assert_opens::<Tensor<c64>>(&name("tensor-complex"));
+        assert_opens::<CpdFit<f64>>(&name("cpd-fit"));
+        assert_opens::<BtdFit<f64>>(&name("btd-fit"));
+        assert_opens::<MlsvdFit<f64>>(&name("mlsvd-fit"));
+        assert_opens::<TtFit<f64>>(&name("tt-fit"));
+        assert_opens::<Spectrum>(&name("spectrum"));
+        assert_opens::<Beat>(&name("beat"));
+        assert_opens::<Measures>(&name("measures"));
+        assert_opens::<Stability>(&name("stability"));
+        assert_opens::<Extraction>(&name("extraction"));
+        assert_opens::<Rhythm>(&name("rhythm"));
+        assert_opens::<Localization>(&name("localization"));
+        assert_opens::<Dle>(&name("dle"));
+    }
+}
+
+#[test]
+fn what_the_second_release_added_opens_whole() {
+    assert_opens::<CpdFit<f64>>("2/cpd-fit-with-gaps");
+    assert_opens::<CpdFit<c32>>("2/cpd-fit-complex");
+    assert_opens::<TuckerFit<f64>>("2/tucker-fit");
+    assert_opens::<Extraction>("2/extraction-blind");
+    assert_opens::<LeadMeasures>("2/lead-measures");
+    assert_opens::<TrendPoint>("2/trend-point");
+}
+
+/// A binary format knows a variant by its place alone.
+#[test]
+fn every_variant_of_the_second_release_keeps_its_name_and_its_place() {
+    macro_rules! lists { ($($kind:ty),*) => { ($(Vec<$kind>,)*) }; }
+    assert_whole::<lists!(Stop, Uniqueness, Warning)>("2/variants-tensor");
+    assert_whole::<lists!(AtrialMethod, AtrialActivity, NoRate, LeadStatus, Selection, BeatMethod)>(
+        "2/variants-atrial",
+    );
+    assert_whole::<lists!(Class, Unjudged, Subtype, RhythmMethod, BeatWindow, Pattern)>(
+        "2/variants-rhythm",
+    );
+    assert_whole::<lists!(LocalizationMethod, Side, Lobe, ElectrodeFault, eeg_source::Warning)>(
+        "2/variants-eeg",
+    );
 }
 
 #[test]
 fn an_infinite_ratio_opens_as_one() {
-    let mut stored = text("cpd-fit");
+    let mut stored = text("1/cpd-fit");
     stored["warnings"] = json!([{ "terms-cancel": { "energy_ratio": null } }]);
     let old: CpdFit<f64> = from_value(stored).unwrap();
     let new: CpdFit<f64> = from_value(to_value(old).unwrap()).unwrap();
@@ -92,7 +132,7 @@ fn assert_refused<T: DeserializeOwned + Debug>(name: &str, damages: &[(&str, Val
 #[test]
 fn an_index_that_leads_nowhere_is_refused() {
     assert_refused::<Extraction>(
-        "extraction",
+        "1/extraction",
         &[
             ("/reference_lead", json!(99)),
             ("/statuses", json!(["used"])),
@@ -105,11 +145,11 @@ fn an_index_that_leads_nowhere_is_refused() {
         ],
     );
     assert_refused::<Rhythm>(
-        "rhythm",
+        "1/rhythm",
         &[("/burden", json!(2.0)), ("/channels", json!([])), ("/loadings/patterns", json!([]))],
     );
-    assert_refused::<Localization>("localization", &[("/components/0/patch", json!([99_999]))]);
-    assert_refused::<CpdFit<f64>>("cpd-fit", &[("/model/weights", json!([1.0]))]);
+    assert_refused::<Localization>("1/localization", &[("/components/0/patch", json!([99_999]))]);
+    assert_refused::<CpdFit<f64>>("1/cpd-fit", &[("/model/weights", json!([1.0]))]);
 }
 
 #[test]
