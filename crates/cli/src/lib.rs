@@ -84,5 +84,5 @@ fn execute(command: Command) -> u8 {
 }
 
 #[cfg(doctest)]
-#[doc = include_str!("../../../README.md")]
+#[doc = include_str!("../project-readme.md")] // A link, which `cargo package` copies.
 struct Readme;
