@@ -69,6 +69,7 @@
 //! `ndarray` also turn on the same features of [`tensor_core`].
 
 mod btd;
+mod constraint;
 mod cpd;
 mod data;
 mod error;
@@ -82,6 +83,7 @@ mod tucker;
 pub use biotensor_base::names::UnknownName;
 pub use biotensor_base::progress::{Observer, Progress};
 pub use btd::{Btd, BtdFit, BtdStart, Uniqueness};
+pub use constraint::{Constraint, NamedConstraint};
 pub use cpd::{Cpd, CpdFit, CpdStart, Matching, core_consistency_percent};
 #[cfg(feature = "files")]
 pub use data::TensorFile;

@@ -7,7 +7,8 @@ use pyo3::types::PyDict;
 use tensor_decomp::faer::{Mat, c32, c64};
 use tensor_decomp::tensor_core::{CpModel, Scalar};
 use tensor_decomp::{
-    Btd, Cpd, CpdFit, Error, Jirafe, Observer, Solver, Stopping, TtSvd, Tucker, Uniqueness, Warning,
+    Btd, Cpd, CpdFit, Error, Jirafe, NamedConstraint, Observer, Solver, Stopping, TtSvd, Tucker,
+    Uniqueness, Warning,
 };
 
 use crate::convert::{Given, column_major, fields, matrices, named, refusal};
@@ -103,8 +104,11 @@ fn cpd<'py, T: Scalar + Element>(
     let (seed, stopping) = (option(options, "seed")?, stopping(options)?);
     let solver = if let CpdMethod::Direct(solver) = method { solver } else { Solver::Auto };
     let constrained = |rank: Option<usize>| -> PyResult<Cpd> {
-        Ok(rank
-            .map_or_else(Cpd::estimating_rank, Cpd::new)
+        let mut cpd = rank.map_or_else(Cpd::estimating_rank, Cpd::new);
+        for (mode, name) in option::<Vec<(usize, String)>>(options, "constraints")? {
+            cpd = cpd.constrain(mode, name.parse::<NamedConstraint>().map_err(refusal)?);
+        }
+        Ok(cpd
             .solver(solver)
             .stopping(stopping)
             .seed(seed)
@@ -142,6 +146,7 @@ fn cpd<'py, T: Scalar + Element>(
         "weights": fit.model().weights(),
         "factors": matrices(py, &fit.model().factors())?,
         "relative_error": fit.relative_error(),
+        "error_history": fit.error_history(),
         "iterations": fit.iterations(),
         "stop": fit.stop().name(),
         "ridge": fit.ridge(),

@@ -3,6 +3,7 @@
 use std::sync::atomic::AtomicBool;
 
 use biotensor_base::compiled;
+use biotensor_base::linalg::scale_columns;
 use biotensor_base::range::count_within;
 use faer::Mat;
 use tensor_core::{CpModel, Scalar};
@@ -71,7 +72,7 @@ impl Cpd {
         same_size("the start's order", order, tensor.shape().len())?;
         let mut mats: Vec<_> = start.factors().iter().map(|factor| factor.to_owned()).collect();
         let free = (0..order).rfind(|mode| !self.fixed_modes.contains(mode)).unwrap_or(0);
-        biotensor_base::linalg::scale_columns(&mut mats[free], |r| start.weights()[r]);
+        scale_columns(&mut mats[free], |r| start.weights()[r]);
         let factors = Factors::untied(mats).checked(tensor.shape())?;
         Self { rank: Some(start.rank()), ..self.clone() }.fit_dyn(&tensor, Some(factors), observer)
     }
@@ -94,9 +95,17 @@ impl Cpd {
         count_within("the samples' mode", mode, 0..=order - 1)?;
         let mut factors: Vec<_> = model.factors().iter().map(|factor| factor.to_owned()).collect();
         factors[mode] = Mat::zeros(samples.shape()[mode], model.rank());
+        // The weights stay out of the scores, so that a constraint holds them as it held the model's.
+        let mut start = factors.clone();
+        scale_columns(&mut start[(mode + 1) % order], |r| model.weights()[r]);
         let others =
             self.clone().fixed_modes(Vec::from_iter((0..order).filter(|&other| other != mode)));
-        others.refine(samples, &CpModel::new(factors)?)?.with_weights(model.weights(), mode)
+        let fit = others.refine(samples, &CpModel::new(start)?)?;
+        factors[mode] = fit.model().factors()[mode].to_owned();
+        let size =
+            |r: usize| if model.weights()[r] == 0.0 { 0.0 } else { fit.model().weights()[r] };
+        scale_columns(&mut factors[mode], size);
+        Ok(fit.with_model(CpModel::weighted(model.weights().to_vec(), factors)?))
     }
 
     /// The relative error at each rank from 1 to `max_rank`.
@@ -133,7 +142,7 @@ impl Cpd {
         start: Option<Factors<T>>,
         observer: &dyn Observer,
     ) -> Result<CpdFit<T>, Error> {
-        self.check::<T>(source.shape().len(), start.is_some())?;
+        self.check::<T>(source.shape(), start.is_some())?;
         let options = self.as_stored(source.shape().len(), source.is_row_major());
         let start = start.map(|start| Factors::untied(in_stored_order(source, start.mats)));
         with_stream(source, observer, |tensor, observer| {

@@ -1,10 +1,9 @@
 //! The result of a canonical polyadic decomposition.
 
-use biotensor_base::linalg::{normalise_columns, scale_columns};
-use faer::Mat;
 use tensor_core::{CpModel, Scalar};
 
-use crate::solver::{Factors, Problem, Run};
+use super::normal_form::normal_form;
+use crate::solver::{Problem, Run};
 use crate::{Error, Stop, Warning};
 
 /// What [`Cpd`](super::Cpd) or [`Jirafe`](crate::Jirafe) found.
@@ -50,6 +49,7 @@ impl<T: Scalar> CpdFit<T> {
             if let Some(&first) = slices.first().filter(|_| !problem.fixed.contains(&mode)) {
                 slices
                     .iter()
+                    .filter(|_| problem.constraint(mode).is_none())
                     .for_each(|&slice| run.factors.mats[mode].row_mut(slice).fill(T::ZERO));
                 let mode = if is_reversed { run.factors.last() - mode } else { mode };
                 warnings.push(Warning::UnobservedSlices { mode, first, count: slices.len() });
@@ -76,15 +76,8 @@ impl<T: Scalar> CpdFit<T> {
         Self { starts, agreeing_starts, ..self }
     }
 
-    /// The same terms with these weights, and their sizes in this mode's factor.
-    pub(super) fn with_weights(self, weights: &[f64], mode: usize) -> Result<Self, Error> {
-        let mut factors: Vec<_> =
-            self.model.factors().iter().map(|factor| factor.to_owned()).collect();
-        let own = self.model.weights();
-        scale_columns(&mut factors[mode], |r| {
-            if weights[r] == 0.0 { 0.0 } else { own[r] / weights[r] }
-        });
-        Ok(Self { model: CpModel::weighted(weights.to_vec(), factors)?, ..self })
+    pub(super) fn with_model(self, model: CpModel<T>) -> Self {
+        Self { model, ..self }
     }
 
     pub(crate) fn warn(&mut self, warning: Warning) {
@@ -93,7 +86,8 @@ impl<T: Scalar> CpdFit<T> {
 
     /// The terms, heaviest first, with columns of unit norm. In real data, a column's largest entry
     /// is positive in every mode but the last that may be negative. With fixed modes, the terms keep their order and
-    /// signs, and those modes their factors.
+    /// signs, and those modes their factors. A [constrained](crate::Cpd::constrain) factor is rescaled and
+    /// reordered only if it then still meets its constraint.
     pub fn model(&self) -> &CpModel<T> {
         &self.model
     }
@@ -150,49 +144,4 @@ impl<T: Scalar> CpdFit<T> {
     pub fn warnings(&self) -> &[Warning] {
         &self.warnings
     }
-}
-
-fn normal_form<T: Scalar>(
-    Factors { mut mats, term_of }: Factors<T>,
-    problem: &Problem<T>,
-    is_reversed: bool,
-) -> Result<CpModel<T>, Error> {
-    let fixed = problem.fixed;
-    let mut weights = vec![1.0; term_of.len()];
-    for (_, factor) in mats.iter_mut().enumerate().filter(|(mode, _)| !fixed.contains(mode)) {
-        weights
-            .iter_mut()
-            .zip(normalise_columns(factor))
-            .for_each(|(weight, norm)| *weight *= norm);
-    }
-    if is_reversed {
-        mats.reverse();
-    }
-    if !fixed.is_empty() {
-        return Ok(CpModel::weighted(weights, mats)?);
-    }
-    // Signs go to the last mode that may take them.
-    let stored = |mode: usize| if is_reversed { mats.len() - 1 - mode } else { mode };
-    let last =
-        (0..mats.len()).rfind(|&mode| !problem.non_negative.contains(&stored(mode))).unwrap_or(0);
-    for mode in (0..last).filter(|_| T::IS_REAL) {
-        let largest = |r| {
-            mats[mode]
-                .col_as_slice(r)
-                .iter()
-                .map(|x| x.to_c64().re)
-                .max_by(|a, b| a.abs().total_cmp(&b.abs()))
-        };
-        let signs: Vec<f64> =
-            (0..weights.len()).map(|r| largest(r).map_or(1.0, f64::signum)).collect();
-        [mode, last].into_iter().for_each(|mode| scale_columns(&mut mats[mode], |r| signs[r]));
-    }
-    let mut order = term_of;
-    order.sort_by(|&a, &b| weights[b].total_cmp(&weights[a]));
-    let sorted =
-        |factor: &Mat<T>| Mat::from_fn(factor.nrows(), order.len(), |i, r| factor[(i, order[r])]);
-    Ok(CpModel::weighted(
-        order.iter().map(|&r| weights[r]).collect(),
-        mats.iter().map(sorted).collect(),
-    )?)
 }

@@ -2,16 +2,17 @@
 
 mod compression;
 mod corcondia;
+mod degeneracy;
 mod elbow;
 mod entry;
 mod fit;
 mod matching;
+mod normal_form;
 mod options;
 mod rank;
 mod search;
 mod split_half;
 mod starts;
-mod taming;
 mod trials;
 mod workspace;
 

@@ -3,8 +3,9 @@
 use biotensor_base::range::{count_within, within};
 use tensor_core::Scalar;
 
+use crate::constraint::ModeConstraint;
 use crate::solver::{Settings, setters};
-use crate::{Error, Solver};
+use crate::{Constraint, Error, Solver};
 
 /// The normal matrices have the square of this many entries.
 pub(super) const MAX_RANK: usize = 4096;
@@ -27,7 +28,12 @@ pub enum CpdStart {
     Random(usize),
 }
 
-/// Fits a sum of rank-one terms to a tensor of order 3 or more, by least squares.
+/// Fits a sum of rank-one terms to a tensor of order 3 or more, by least squares:
+///
+/// `min ‖X − Σᵣ wᵣ aᵣ ∘ bᵣ ∘ cᵣ ∘ …‖²`
+///
+/// Unlike a matrix's, such terms are as a rule unique but for their order and scale, so they can be
+/// read as the sources, compounds or patterns in the data. [`Solver`] has the iterations' equations.
 ///
 /// By default the tensor is compressed to a small core, the starts run in parallel on that, and
 /// the best is refined on the tensor itself. A large tensor is never copied. One of low rank is read
@@ -60,6 +66,7 @@ pub struct Cpd {
     pub(super) start: CpdStart,
     pub(super) all_non_negative: bool,
     pub(super) non_negative_modes: Vec<usize>,
+    pub(super) constraints: Vec<ModeConstraint>,
     pub(super) ridge: Option<f64>,
     pub(super) nan_is_missing: bool,
     pub(super) fixed_modes: Vec<usize>,
@@ -90,6 +97,7 @@ impl Cpd {
             start,
             all_non_negative: false,
             non_negative_modes: Vec::new(),
+            constraints: Vec::new(),
             ridge: None,
             nan_is_missing: false,
             fixed_modes,
@@ -114,6 +122,10 @@ impl Cpd {
 
     /// Sets whether the factors must not be negative (default no). It needs real data, and is done by
     /// hierarchical ALS (HALS): Cichocki and Phan, <https://doi.org/10.1587/transfun.E92.A.708>.
+    ///
+    /// In the terms of [`Solver::Als`], each column in turn becomes `max(0, aᵣ + (mᵣ − A gᵣ) / gᵣᵣ)`, which
+    /// is its exact minimum. Unlike the paper, a factor's columns are passed over five times, since
+    /// that costs little beside the MTTKRP.
     #[doc(alias("hals", "ntf", "non_negative_parafac"))]
     pub fn non_negative(mut self, non_negative: bool) -> Self {
         self.all_non_negative = non_negative;
@@ -124,6 +136,21 @@ impl Cpd {
     #[doc(alias("nn_modes"))]
     pub fn non_negative_modes(mut self, modes: impl Into<Vec<usize>>) -> Self {
         self.non_negative_modes = modes.into();
+        self
+    }
+
+    /// Holds this mode's factor to a set, such as a [`NamedConstraint`](crate::NamedConstraint), in place
+    /// of any that it had. A constraint for `f64` serves `f32` too, and the other way round.
+    ///
+    /// The mode may be [non-negative](Self::non_negative) as well, if the constraint makes no negative
+    /// entries out of positive ones. Its columns keep their signs, and get unit norms if the set allows.
+    pub fn constrain<T: Scalar>(
+        mut self,
+        mode: usize,
+        constraint: impl Constraint<T> + 'static,
+    ) -> Self {
+        self.constraints.retain(|other| other.mode != mode);
+        self.constraints.push(ModeConstraint::new(mode, constraint));
         self
     }
 
@@ -166,7 +193,14 @@ impl Cpd {
         let stored = |&mode: &usize| if is_reversed { order - 1 - mode } else { mode };
         let is_bounded =
             |mode: &usize| self.all_non_negative || self.non_negative_modes.contains(mode);
+        let mut constraints = self.constraints.clone();
+        constraints.retain(|constraint| !self.fixed_modes.contains(&constraint.mode));
+        for constraint in &mut constraints {
+            constraint.is_non_negative = is_bounded(&constraint.mode);
+            constraint.mode = stored(&constraint.mode);
+        }
         Self {
+            constraints,
             fixed_modes: self.fixed_modes.iter().map(stored).collect(),
             non_negative_modes: (0..order).filter(is_bounded).map(|mode| stored(&mode)).collect(),
             is_reversed,
@@ -174,15 +208,23 @@ impl Cpd {
         }
     }
 
-    fn is_constrained(&self) -> bool {
-        self.is_non_negative() || self.nan_is_missing
+    pub(super) fn is_bounded(&self) -> bool {
+        self.is_non_negative() || !self.constraints.is_empty()
     }
 
-    pub(super) fn check<T: Scalar>(&self, order: usize, has_start: bool) -> Result<(), Error> {
-        count_within("the tensor's order", order, 3..=64)?;
+    pub(super) fn is_constrained(&self) -> bool {
+        self.is_bounded() || self.nan_is_missing
+    }
+
+    pub(super) fn check<T: Scalar>(&self, shape: &[usize], has_start: bool) -> Result<(), Error> {
+        let order = count_within("the tensor's order", shape.len(), 3..=64)?;
         count_within("the rank", self.rank.unwrap_or(self.max_rank), 1..=MAX_RANK)?;
         for &mode in self.fixed_modes.iter().chain(&self.non_negative_modes) {
             count_within("a fixed or non-negative mode", mode, 0..=order - 1)?;
+        }
+        for constraint in &self.constraints {
+            let mode = count_within("a constrained mode", constraint.mode, 0..=order - 1)?;
+            constraint.check::<T>(shape[mode], self.rank.unwrap_or(1))?;
         }
         within("the ridge", self.ridge.unwrap_or(0.0), 0.0..=1e6)?;
         let conflicts = [
@@ -196,7 +238,7 @@ impl Cpd {
             ),
             (
                 self.is_constrained() && matches!(self.start, CpdStart::Algebraic | CpdStart::Svd),
-                "non-negative factors and missing entries need random starts: choose those, or the automatic ones",
+                "constraints and missing entries need random starts: choose those, or the automatic ones",
             ),
             (
                 !has_start && !self.fixed_modes.is_empty(),

@@ -30,14 +30,14 @@ const MUCH_GAINED: f64 = 0.75;
 const TRIAL_TOLERANCE: f64 = 3e-4;
 
 /// Fits of rising rank, each from the one before and from starts of its own.
-struct Ladder<'w, 'a, 's, T> {
+struct RankSweep<'w, 'a, 's, T> {
     workspace: &'w mut Workspace<'a, 's, T>,
     monitor: Monitor<'w>,
     capacity: usize,
     below: Option<Factors<T>>,
 }
 
-struct Rung {
+struct Trial {
     squared_error: f64,
     is_consistent: bool,
     /// Its terms do not cancel, and either gain much, or are consistent and were found twice.
@@ -62,12 +62,12 @@ pub(super) fn estimate<T: Scalar>(
         TRIAL_TOLERANCE * price * per_term / entries.max(price * per_term),
         TRIAL_ITERATIONS,
     );
-    let mut ladder = Ladder { workspace, monitor: trial, capacity: 0, below: None };
+    let mut sweep = RankSweep { workspace, monitor: trial, capacity: 0, below: None };
 
     // With this many equal terms left, none stands above the rest, which pass for noise. Only a
     // leap past them all shows them, and only a small tensor has so few.
     let hidden = ((entries / (price * per_term)) as usize).max(PATIENCE + 1);
-    let (mut rungs, mut above_noise, mut reach) = (Vec::new(), (1, f64::INFINITY), 1);
+    let (mut tried, mut above_noise, mut reach) = (Vec::new(), (1, f64::INFINITY), 1);
     for rank in (1..=highest).take_while(|&rank| rank == 1 || !monitor.is_cancelled()) {
         let mut leap = above_noise.0 + hidden;
         while rank > reach
@@ -76,7 +76,7 @@ pub(super) fn estimate<T: Scalar>(
             && !monitor.is_cancelled()
         {
             if leap >= rank
-                && score(leap, ladder.starts(leap, false)?.leaders[0].squared_error) < above_noise.1
+                && score(leap, sweep.starts(leap, false)?.leaders[0].squared_error) < above_noise.1
             {
                 reach = leap;
             }
@@ -85,15 +85,15 @@ pub(super) fn estimate<T: Scalar>(
         if rank > reach {
             break;
         }
-        let rung = ladder.climb(rank, rungs.last())?;
-        if score(rank, rung.squared_error) < above_noise.1 {
+        let at_rank = sweep.next(rank, tried.last())?;
+        if score(rank, at_rank.squared_error) < above_noise.1 {
             (above_noise, reach) =
-                ((rank, score(rank, rung.squared_error)), reach.max(rank + PATIENCE));
+                ((rank, score(rank, at_rank.squared_error)), reach.max(rank + PATIENCE));
         }
-        rungs.push(rung);
+        tried.push(at_rank);
     }
 
-    let squared_errors: Vec<f64> = rungs.iter().map(|rung| rung.squared_error).collect();
+    let squared_errors: Vec<f64> = tried.iter().map(|at_rank| at_rank.squared_error).collect();
     let is_exact = |rank: usize| score(rank, squared_errors[rank - 1]) <= score(rank, 0.0);
     let clear = if is_exact(above_noise.0) {
         Some(above_noise.0)
@@ -101,7 +101,7 @@ pub(super) fn estimate<T: Scalar>(
         last_elbow(&squared_errors, above_noise.0)
     };
     let sound =
-        rungs[..above_noise.0].iter().rposition(|rung| rung.is_sound).map_or(1, |at| at + 1);
+        tried[..above_noise.0].iter().rposition(|at_rank| at_rank.is_sound).map_or(1, |at| at + 1);
     let mut fit = search::fit(workspace, clear.unwrap_or(sound), monitor)?;
     if clear.is_none() {
         fit.warn(Warning::NoClearRank);
@@ -109,7 +109,7 @@ pub(super) fn estimate<T: Scalar>(
     Ok(fit.with_error_curve(squared_errors.iter().map(|square| square.sqrt()).collect()))
 }
 
-impl<T: Scalar> Ladder<'_, '_, '_, T> {
+impl<T: Scalar> RankSweep<'_, '_, '_, T> {
     /// `is_careful` runs further starts until two agree.
     fn starts(&mut self, rank: usize, is_careful: bool) -> Result<Starts<T>, Error> {
         let _reserved = reserve_factors(&self.workspace.tensor, rank)?;
@@ -142,7 +142,7 @@ impl<T: Scalar> Ladder<'_, '_, '_, T> {
         run_starts(MAX_STARTS, &monitor, &run, &enough)
     }
 
-    fn climb(&mut self, rank: usize, below: Option<&Rung>) -> Result<Rung, Error> {
+    fn next(&mut self, rank: usize, below: Option<&Trial>) -> Result<Trial, Error> {
         let mut leaders = self.starts(rank, below.is_none_or(|below| below.is_sound))?.leaders;
         let is_repeated = agreeing(&leaders)? >= 2;
         let Run { factors, squared_error, .. } = leaders.swap_remove(0);
@@ -154,7 +154,7 @@ impl<T: Scalar> Ladder<'_, '_, '_, T> {
         let is_sound =
             factors.cancellation() <= CANCELLATION && (gains_much || is_repeated && is_consistent);
         self.below = Some(factors);
-        Ok(Rung { squared_error, is_consistent, is_sound })
+        Ok(Trial { squared_error, is_consistent, is_sound })
     }
 }
 

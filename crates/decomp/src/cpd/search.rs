@@ -6,11 +6,11 @@ use biotensor_base::random::Random;
 use biotensor_base::range::count_within;
 use tensor_core::Scalar;
 
+use super::degeneracy::{ERROR_ALLOWANCE, regularised};
 use super::fit::CpdFit;
 use super::matching::agreeing;
 use super::options::{Cpd, CpdStart};
 use super::starts;
-use super::taming::{HAIR, tamed};
 use super::trials::Trials;
 use super::workspace::{Small, Workspace, reserve_factors};
 use crate::solver::{CANCELLATION, Factors, Monitor, Problem, Run, Starts, from_start, run_starts};
@@ -144,7 +144,7 @@ impl<T: Scalar> Search<'_, T> {
     }
 
     /// The first of these runs, taken to its minimum, and the ridge that it has there. Where its
-    /// terms cancel, a run that is within a hair of it and does not is better.
+    /// terms cancel, a run that is nearly as good and does not is better.
     fn settled(&self, leaders: &[Run<T>]) -> Result<(Run<T>, f64), Error> {
         let (solver, problem, monitor) =
             (self.options.settings.solver, &self.small.problem, &self.on_small);
@@ -161,10 +161,10 @@ impl<T: Scalar> Search<'_, T> {
             && !is_exact
             && !matches!(best.stop, Stop::TargetReached | Stop::Cancelled)
         {
-            let allowed = (1.0 + HAIR) * best.squared_error;
+            let allowed = (1.0 + ERROR_ALLOWANCE) * best.squared_error;
             match leaders.iter().find(|run| run.squared_error <= allowed && !cancels(run)) {
                 Some(sound) => best = sound.clone(),
-                None => (best, ridge) = tamed(problem, best, allowed, monitor)?,
+                None => (best, ridge) = regularised(problem, best, allowed, monitor)?,
             }
         }
         if best.stop == Stop::IterationLimit {
@@ -199,9 +199,9 @@ impl<T: Scalar> Search<'_, T> {
         Ok(run)
     }
 
-    /// A fit that has given a hair of its error away need not chase the last digits.
+    /// A fit that has given some of its error away need not chase the last digits.
     fn tolerance_under(&self, ridge: f64) -> f64 {
-        if ridge > self.whole.ridge { 0.005 * HAIR } else { 0.0 }
+        if ridge > self.whole.ridge { 0.005 * ERROR_ALLOWANCE } else { 0.0 }
     }
 
     fn result(&self, run: Run<T>, ridge: f64, starts: &Starts<T>) -> Result<CpdFit<T>, Error> {

@@ -20,17 +20,19 @@ const TOLERANCE: f64 = 2e-6;
 const SWEEPS: usize = 250;
 /// A ridge, as a share of the squared error, that only stops terms from running away altogether.
 const FAINT_RIDGE: f64 = 2e-6;
-/// Starts that are cheap all run. Dear ones end when the best has been found twice or, unless it fits
-/// closely, when this many in a row have not lowered the squared error by this share.
-const PATIENCE: (usize, f64) = (4, 1e-3);
+/// Starts that are cheap all run. Costly ones end when the best has been found twice or, unless it fits
+/// closely, when this many in a row have not lowered the squared error by `STALLED` of itself.
+const PATIENCE: usize = 4;
+const STALLED: f64 = 1e-3;
 /// After this many, every other start varies the best run, until that has been found twice.
 const FRESH_STARTS: usize = 3;
 const LEAST_GAIN: f64 = 2e-4;
-const MAX_DEAR_STARTS: usize = 16;
+const MAX_COSTLY_STARTS: usize = 16;
 const MAX_CHEAP_STARTS: usize = 32;
 /// Starts are cheap while all together cost less than this many sweeps over the whole tensor, or than
 /// this many operations for each term: a few milliseconds.
-const CHEAP: (f64, f64) = (45.0, 3e8);
+const CHEAP_SWEEPS: f64 = 45.0;
+const CHEAP_OPERATIONS: f64 = 3e8;
 
 pub(super) struct Trials<'a, T> {
     pub(super) options: &'a Cpd,
@@ -49,13 +51,13 @@ impl<T: Scalar> Trials<'_, T> {
         let cheap = self.cheap_starts(shape);
         let enough = |starts: &Starts<T>| {
             let errors = &starts.squared_errors;
-            let earlier = errors[..errors.len().saturating_sub(PATIENCE.0)]
+            let earlier = errors[..errors.len().saturating_sub(PATIENCE)]
                 .iter()
                 .copied()
                 .fold(f64::INFINITY, f64::min);
             let is_rough = starts.leaders[0].squared_error - monitor.floor > SMALL_RESIDUAL;
             let has_stalled =
-                is_rough && earlier <= (1.0 + PATIENCE.1) * starts.leaders[0].squared_error;
+                is_rough && earlier <= (1.0 + STALLED) * starts.leaders[0].squared_error;
             will_do(&starts.leaders[0])
                 || errors.len() >= cheap && (starts.at_best(monitor) >= 2 || has_stalled)
         };
@@ -69,7 +71,7 @@ impl<T: Scalar> Trials<'_, T> {
                 self.start(number, &trial)
             }
         };
-        run_starts(cheap.max(MAX_DEAR_STARTS), monitor, &start, &enough)
+        run_starts(cheap.max(MAX_COSTLY_STARTS), monitor, &start, &enough)
     }
 
     /// A tensor that is plainly of this rank has one minimum that matters. Any other has many, and the
@@ -89,7 +91,7 @@ impl<T: Scalar> Trials<'_, T> {
             let for_each_mode = rank.powi(3) + 150.0 * rank * listed + 1.5e5;
             4.0 * entries * rank + 8.0 * rows * rank * rank + shape.len() as f64 * for_each_mode
         };
-        let budget = (CHEAP.0 * sweep(shape)).max(CHEAP.1 * rank);
+        let budget = (CHEAP_SWEEPS * sweep(shape)).max(CHEAP_OPERATIONS * rank);
         ((budget / (150.0 * sweep(self.small.dense_shape()))) as usize).min(MAX_CHEAP_STARTS)
     }
 

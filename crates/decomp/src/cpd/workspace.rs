@@ -44,7 +44,7 @@ impl<'a, 's, T: Scalar> Workspace<'a, 's, T> {
             compression: None,
             reserved: Vec::new(),
         };
-        if options.nan_is_missing || !options.non_negative_modes.is_empty() {
+        if options.is_constrained() {
             workspace.load()?;
         }
         if options.nan_is_missing {
@@ -65,7 +65,7 @@ impl<'a, 's, T: Scalar> Workspace<'a, 's, T> {
     /// Makes the small problem fit for starts of up to this rank.
     pub(super) fn prepare(&mut self, rank: usize) -> Result<(), Error> {
         let (options, seed) = (self.options, !self.options.settings.seed);
-        let is_constrained = self.gaps.is_some() || !options.non_negative_modes.is_empty();
+        let is_constrained = self.gaps.is_some() || options.is_bounded();
         let may_compress = options.settings.compress
             && (!is_constrained || self.tensor.len() >= MIN_CONSTRAINED_ENTRIES)
             && self.gaps.as_ref().is_none_or(|gaps| gaps.missing_share() <= MAX_FILLED_SHARE);
@@ -113,6 +113,7 @@ impl<'a, 's, T: Scalar> Workspace<'a, 's, T> {
         Ok(Problem {
             fixed: &self.options.fixed_modes,
             non_negative: &self.options.non_negative_modes,
+            constraints: &self.options.constraints,
             gaps: self.gaps.as_ref(),
             ridge: self.options.ridge.unwrap_or(0.0),
             ..Problem::of(tensor, checked_squared_norm::<T>(norm)?)
@@ -125,9 +126,9 @@ impl<'a, 's, T: Scalar> Workspace<'a, 's, T> {
         let Some(compression) = &self.compression else {
             return Ok(Small { problem: whole, lost: 0.0, is_estimate: false, compression: None });
         };
-        let tensor = match whole.non_negative {
-            [] => Target::Operand(&compression.core),
-            _ => Target::Tucker(&compression.model, &self.tensor.shape),
+        let tensor = match whole.is_bounded() {
+            false => Target::Operand(&compression.core),
+            true => Target::Tucker(&compression.model, &self.tensor.shape),
         };
         Ok(Small {
             problem: Problem {
@@ -177,7 +178,7 @@ impl<T: Scalar> Small<'_, T> {
 
     fn bases(&self) -> Option<Vec<MatRef<'_, T>>> {
         self.compression
-            .filter(|_| self.problem.non_negative.is_empty())
+            .filter(|_| !self.problem.is_bounded())
             .map(|compression| compression.model.factors())
     }
 

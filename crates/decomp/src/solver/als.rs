@@ -3,6 +3,7 @@
 use faer::Mat;
 use tensor_core::Scalar;
 
+use super::constrained::update_within;
 use super::loss::{Loss, Penalty};
 use super::missing::RowEquations;
 use super::normal_equations::normal_matrix;
@@ -76,19 +77,19 @@ fn sweep<T: Scalar>(
     for &mode in &modes {
         let normal = normal_matrix(factors, &grams, mode);
         let mttkrp = problem.mttkrp(factors, mode, &mut shared)?;
-        let (non_negative, mut imputed) = (problem.non_negative.contains(&mode), 0.0);
-        match &mut rows {
-            Some(rows) => {
-                imputed = rows.update(
-                    &mut factors.mats[mode],
-                    mode,
-                    (&normal, &mttkrp),
-                    penalty,
-                    non_negative,
-                )?
+        let (non_negative, factor) =
+            (problem.non_negative.contains(&mode), &mut factors.mats[mode]);
+        let equations = (&normal, &mttkrp);
+        let imputed = match (&mut rows, problem.constraint(mode)) {
+            (Some(rows), Some(set)) => rows.update_within(set, factor, equations, penalty)?,
+            (Some(rows), None) => rows.update(factor, mode, equations, penalty, non_negative)?,
+            (None, Some(set)) => {
+                update_within(set, factor, &normal, &mttkrp, penalty.ridge).map(|()| 0.0)?
             }
-            None => update(&mut factors.mats[mode], &normal, &mttkrp, penalty.ridge, non_negative)?,
-        }
+            (None, None) => {
+                update(factor, &normal, &mttkrp, penalty.ridge, non_negative).map(|()| 0.0)?
+            }
+        };
         if modes.last() == Some(&mode) {
             return Ok(Loss::new(
                 &factors.mats[mode],

@@ -15,11 +15,31 @@ pub enum Solver {
     /// A few sweeps of ALS, then NLS.
     #[default]
     Auto,
-    /// Alternating least squares, with extrapolation. ProgressCounter are cheap, but can be many.
+    /// Alternating least squares. Its sweeps are cheap, but can be many.
+    ///
+    /// Each factor in turn solves `Aₙ Gₙ = Mₙ`. Here `Mₙ = X₍ₙ₎ (⊙ₘ≠ₙ Āₘ)` is the MTTKRP, and
+    /// `Gₙ = ⊛ₘ≠ₙ Aₘᵀ Āₘ` the entrywise product of the other factors' Gram matrices: Kolda and Bader,
+    /// <https://doi.org/10.1137/07070111X>, figure 3.3. It departs from that figure:
+    ///
+    /// - From the third on, a sweep starts at `A + β (A − A_before)`. `β` rises from 0.2 towards 1, and
+    ///   a sweep that raises the error is taken back and resets it. This shortens swamps, and is
+    ///   always on.
+    /// - The equations are solved for the change in `Aₙ`, with a damping near the rounding error, so
+    ///   a singular `Gₙ` needs no pseudo-inverse.
+    /// - Columns are normalised once, at the end, which changes no step.
     Als,
-    /// Nonlinear least squares: Levenberg-Marquardt, with preconditioned conjugate gradients on
-    /// the structured Gramian. No Jacobian is formed. Sorber, Van Barel and De Lathauwer,
-    /// <https://doi.org/10.1137/120868323>.
+    /// Nonlinear least squares: Levenberg-Marquardt, which converges in few but costly steps.
+    ///
+    /// With `J` the model's Jacobian in all factors at once, a step `p` solves `(JᴴJ + μ D) p = g`,
+    /// where `gₙ = Mₙ − Aₙ Gₙ` in the terms of [`Als`](Self::Als). `JᴴJ` is applied through the factors'
+    /// Gram matrices and never formed, in conjugate gradients that the `Gₙ` precondition: Sorber, Van
+    /// Barel and De Lathauwer, <https://doi.org/10.1137/120868323>. It departs from them:
+    ///
+    /// - `D` is each mode's mean diagonal of `Gₙ`, so that the damping does not depend on how the
+    ///   terms' sizes are shared among the modes. `μ` follows the ratio of the true gain to the
+    ///   foretold one.
+    /// - A last step that is short and foretells next to no gain is not checked, which spares two reads
+    ///   of the tensor.
     #[doc(alias("gauss_newton", "levenberg_marquardt"))]
     Nls,
 }

@@ -8,12 +8,14 @@ use biotensor_base::parallel;
 use faer::{Accum, Mat, MatMut, MatRef};
 use tensor_core::Scalar;
 
+use super::constrained::update_within;
 use super::elimination;
 use super::factors::Factors;
 use super::gaps::Gaps;
 use super::loss::Penalty;
 use super::update::hals_row;
 use crate::Error;
+use crate::constraint::ModeConstraint;
 
 /// A row's listed entries are taken this many at a time.
 const CHUNK: usize = 256;
@@ -105,6 +107,35 @@ impl<'a, T: Scalar> RowEquations<'a, T> {
         factor.copy_from(MatRef::from_row_major_slice(&solved, rows, rank));
         self.by_row[mode] = solved;
         Ok(parts?.iter().sum())
+    }
+
+    /// The same under a constraint, which ties the rows together. The gaps are filled from the model,
+    /// which gives all rows one matrix, and an error that lies above the true one and touches it here.
+    pub(super) fn update_within(
+        &mut self,
+        constraint: &ModeConstraint,
+        factor: &mut Mat<T>,
+        (normal, mttkrp): (&Mat<T>, &Mat<T>),
+        penalty: Penalty,
+    ) -> Result<f64, Error> {
+        let (mode, (rows, rank)) = (constraint.mode, factor.shape());
+        let (whole, mut missed, mut filled) = (entries(normal), Share::new(rank), mttkrp.clone());
+        for row in 0..rows {
+            if self.missed_share(mode, row, &whole, &mut missed) {
+                let missed = MatRef::from_column_major_slice(&missed.matrix, rank, rank);
+                let kept = T::from_re(1.0 - penalty.imputed);
+                product_into(
+                    filled.subrows_mut(row, 1),
+                    Accum::Add,
+                    factor.subrows(row, 1),
+                    missed,
+                    kept,
+                );
+            }
+        }
+        update_within(constraint, factor, normal, &filled, penalty.ridge)?;
+        MatMut::from_row_major_slice_mut(&mut self.by_row[mode], rows, rank).copy_from(&*factor);
+        Ok(self.imputed(mode, normal))
     }
 
     /// The model's squared norm in the gaps, by way of any mode and its normal matrix.

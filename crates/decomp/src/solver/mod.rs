@@ -5,6 +5,7 @@
 
 mod als;
 mod cg;
+mod constrained;
 mod criterion;
 mod elimination;
 pub(crate) mod factors;

@@ -10,7 +10,8 @@ use crate::Error;
 /// Squared errors nearer than this share of themselves are the same minimum.
 const SAME_MINIMUM: f64 = 1e-4;
 /// Runs are kept if their squared errors are within this share of the best, up to this many.
-const NEAR_BEST: (f64, usize) = (2e-2, 64);
+const NEAR_BEST: f64 = 2e-2;
+const MAX_LEADERS: usize = 64;
 /// Starts run in parallel in batches of this size, whatever the number of threads.
 const BATCH: usize = 2;
 
@@ -41,9 +42,9 @@ impl<T: Scalar> Starts<T> {
         self.squared_errors.push(run.squared_error);
         let place = self.leaders.partition_point(|other| other.squared_error <= run.squared_error);
         self.leaders.insert(place, run);
-        let near = (1.0 + NEAR_BEST.0) * self.leaders[0].squared_error + 16.0 * rounding::<T>();
+        let near = (1.0 + NEAR_BEST) * self.leaders[0].squared_error + 16.0 * rounding::<T>();
         self.leaders.retain(|run| run.squared_error <= near);
-        self.leaders.truncate(NEAR_BEST.1);
+        self.leaders.truncate(MAX_LEADERS);
     }
 }
 

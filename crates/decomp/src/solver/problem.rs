@@ -10,6 +10,7 @@ use super::gaps::Gaps;
 use super::loss::{Loss, Penalty};
 use super::missing::RowEquations;
 use super::normal_equations::normal_matrix;
+use crate::constraint::ModeConstraint;
 use crate::data::Stream;
 use crate::error::same_size;
 use crate::{Error, Operand};
@@ -56,6 +57,8 @@ pub(crate) struct Problem<'a, T> {
     pub(crate) fixed: &'a [usize],
     /// The modes whose factors may not be negative.
     pub(crate) non_negative: &'a [usize],
+    /// At most one for each mode.
+    pub(crate) constraints: &'a [ModeConstraint],
     /// If entries are missing. The tensor then has zeros in their place.
     pub(crate) gaps: Option<&'a Gaps<T>>,
     /// The weight of the terms' squared norms beside the squared error.
@@ -78,7 +81,24 @@ impl<'a, T: Scalar> Problem<'a, T> {
     }
 
     pub(crate) fn of(tensor: Target<'a, T>, squared_norm: f64) -> Self {
-        Self { tensor, squared_norm, fixed: &[], non_negative: &[], gaps: None, ridge: 0.0 }
+        Self {
+            tensor,
+            squared_norm,
+            fixed: &[],
+            non_negative: &[],
+            constraints: &[],
+            gaps: None,
+            ridge: 0.0,
+        }
+    }
+
+    pub(crate) fn constraint(&self, mode: usize) -> Option<&'a ModeConstraint> {
+        self.constraints.iter().find(|constraint| constraint.mode == mode)
+    }
+
+    /// Whether some factor is held to a set, which no change of basis would keep.
+    pub(crate) fn is_bounded(&self) -> bool {
+        !self.non_negative.is_empty() || !self.constraints.is_empty()
     }
 
     pub(crate) fn free_modes(&self) -> impl Iterator<Item = usize> {
@@ -94,6 +114,12 @@ impl<'a, T: Scalar> Problem<'a, T> {
             columns
                 .flat_map(|column| column.iter_mut())
                 .for_each(|x| *x = T::from_re(x.abs_squared().sqrt()));
+        }
+        for constraint in self.constraints {
+            // One that fails does so again in the first sweep, which reports it.
+            if let Ok(allowed) = constraint.projected(factors.mats[constraint.mode].as_ref()) {
+                factors.mats[constraint.mode] = allowed;
+            }
         }
         factors
     }
@@ -188,7 +214,7 @@ impl<'a, T: Scalar> Problem<'a, T> {
 
     /// Whether only ALS can solve it.
     pub(crate) fn is_constrained(&self) -> bool {
-        self.gaps.is_some() || !self.non_negative.is_empty()
+        self.gaps.is_some() || self.is_bounded()
     }
 
     /// The relative error, by subtraction where that is possible and the quick way is all rounding.

@@ -9,7 +9,7 @@ use super::normal_equations::{NormalEquations, diagonal};
 use crate::Error;
 
 /// Passes over the columns in a non-negative update. They cost little beside the MTTKRP.
-const HALS_PASSES: usize = 5;
+pub(super) const HALS_PASSES: usize = 5;
 
 /// Moves `factor` to the solution of `factor * normal = mttkrp` under this ridge, or to the nearest
 /// that is not negative.

@@ -24,7 +24,8 @@ pub enum Warning {
     },
     /// The error has no elbow, so the estimated rank is only the highest that gave a sound model.
     NoClearRank,
-    /// Nothing was observed in some slices. Their rows of this mode's factor are zero.
+    /// Nothing was observed in some slices. Their rows of this mode's factor are zero, unless it has a
+    /// [`Constraint`](crate::Constraint).
     #[non_exhaustive]
     UnobservedSlices {
         /// The mode.
@@ -65,7 +66,7 @@ impl fmt::Display for Warning {
             Self::UnobservedSlices { mode, first, count } => write!(
                 f,
                 "Slice {first} of mode {mode} is wholly missing{}. Nothing can be told of such a slice, so its \
-                 row of the factor is zero.",
+                 row of the factor is zero, or what a constraint makes it.",
                 if *count > 1 { format!(", as are {} more", count - 1) } else { String::new() }
             ),
             Self::FarFromTrain { train_error } => write!(

@@ -2,6 +2,7 @@
 
 mod arrays;
 mod btd;
+mod constraint_sets;
 mod constraints;
 mod cpd;
 mod extremes;

@@ -1,7 +1,7 @@
 """Decompositions, whose results unpack as TensorLy's do."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from numbers import Integral
 from typing import Any, Literal
 
@@ -64,6 +64,7 @@ class CpdFit(_Parts):
     core_consistency_percent: float | None
     split_half_congruence: float | None
     notes: list[str]
+    error_history: list[float] = field(default_factory=list)
 
     _shown = ("rank", "factors", "relative_error", "stop")
 
@@ -156,6 +157,7 @@ def cpd(
     *,
     method: Literal["auto", "als", "nls", "jirafe", "rp-jirafe"] = "auto",
     non_negative: bool | Sequence[int] = False,
+    constraints: Mapping[int, str] | None = None,
     missing: bool = False,
     ridge: float | None = None,
     start: CpdFit | Sequence[Any] | None = None,
@@ -175,6 +177,11 @@ def cpd(
         The number of terms. Without it, it is estimated, with a note if no rank stands out.
     non_negative
         Whether the factors are kept from being negative: all of them, or those of these modes.
+    constraints
+        A name for each mode that has one, as in ``{1: "unimodal"}``: ``"non-negative"``,
+        ``"unimodal"``, ``"orthonormal"``, ``"sum-to-one"`` (each row holds shares), ``"sparse:S"``
+        (a bound on the L1 norm, from 0 for none to 1 for one entry) or ``"smooth:N"`` (a cubic
+        spline of N pieces).
     missing
         Take NaN, and the masked entries of a masked array, as missing.
     ridge
@@ -191,12 +198,13 @@ def cpd(
     if isinstance(non_negative, (bool, np.bool_)):
         non_negative = range(array.ndim if non_negative else 0)
     is_constrained = len(non_negative) > 0 or missing or ridge is not None or start is not None
-    if is_constrained and method in ("jirafe", "rp-jirafe"):
+    if (is_constrained or constraints) and method in ("jirafe", "rp-jirafe"):
         raise Error("JIRAFE takes no constraints, no start and no missing entries: use 'auto'")
     options = {
         "rank": rank,
         "method": method,
         "non_negative": list(non_negative),
+        "constraints": list((constraints or {}).items()),
         "missing": missing,
         "ridge": ridge,
         "start": None if start is None else _start_factors(start, array, fixed_modes),

@@ -1,11 +1,12 @@
 //! `biotensor decompose cpd`.
 
 use std::path::PathBuf;
+use std::sync::LazyLock;
 
 use tensor_decomp::faer::Mat;
 use tensor_decomp::tensor_core::CpModel;
 use tensor_decomp::{
-    Cpd, CpdFit, CpdStart, Error, Jirafe, Observer, Solver, TensorSource, Warning,
+    Cpd, CpdFit, CpdStart, Error, Jirafe, NamedConstraint, Observer, Solver, TensorSource, Warning,
 };
 
 use super::diagnostics::Diagnostics;
@@ -27,13 +28,13 @@ enum Method {
 }
 
 impl Method {
-    const ALL: &[Self] = &[
-        Self::Direct(Solver::Auto),
-        Self::Direct(Solver::Als),
-        Self::Direct(Solver::Nls),
-        Self::Jirafe,
-        Self::RpJirafe,
-    ];
+    fn all() -> &'static [Self] {
+        static ALL: LazyLock<Vec<Method>> = LazyLock::new(|| {
+            let direct = Solver::ALL.iter().copied().map(Method::Direct);
+            direct.chain([Method::Jirafe, Method::RpJirafe]).collect()
+        });
+        &ALL
+    }
 
     fn name(self) -> &'static str {
         match self {
@@ -52,7 +53,7 @@ pub(crate) struct Arguments {
     #[arg(long, value_name = "R", value_parser = count())]
     rank: Option<usize>,
     /// The method
-    #[arg(long, default_value = "auto", value_parser = one_of(Method::ALL, Method::name))]
+    #[arg(long, default_value = "auto", value_parser = one_of(Method::all(), Method::name))]
     method: Method,
     /// Keep the factors from being negative
     #[arg(long)]
@@ -60,6 +61,9 @@ pub(crate) struct Arguments {
     /// The same for these axes alone, such as 1,2
     #[arg(long, value_name = "AXES", value_delimiter = ',', conflicts_with = "non_negative")]
     non_negative_modes: Vec<usize>,
+    /// Constrain axes, as in 1=unimodal,2=sparse:0.7. The names are non-negative, unimodal, orthonormal, sum-to-one (each row), sparse:S (0 to 1) and smooth:N (spline pieces)
+    #[arg(long, value_name = "AXIS=NAME", value_delimiter = ',', value_parser = axis_and_constraint)]
+    constrain: Vec<(usize, NamedConstraint)>,
     /// Add this times the terms' squared norms to the squared error; 0 for plain least squares [default: chosen where terms cancel]
     #[arg(long, value_name = "WEIGHT", value_parser = number_in(0.0..=1e6))]
     ridge: Option<f64>,
@@ -84,10 +88,19 @@ pub(crate) struct Arguments {
     common: Common,
 }
 
+fn axis_and_constraint(text: &str) -> Result<(usize, NamedConstraint), String> {
+    let parts = text.split_once('=').and_then(|(axis, name)| Some((axis.parse().ok()?, name)));
+    let (axis, name) = parts.ok_or("give an axis and a name, as in 1=unimodal")?;
+    Ok((axis, name.parse().map_err(|cause: Error| cause.to_string())?))
+}
+
 impl Arguments {
     fn cpd(&self, rank: Option<usize>) -> Cpd {
         let solver = if let Method::Direct(solver) = self.method { solver } else { Solver::Auto };
-        rank.map_or_else(Cpd::estimating_rank, Cpd::new)
+        let cpd = rank.map_or_else(Cpd::estimating_rank, Cpd::new);
+        self.constrain
+            .iter()
+            .fold(cpd, |cpd, &(axis, constraint)| cpd.constrain(axis, constraint))
             .solver(solver)
             .stopping(self.limits.stopping())
             .seed(self.common.seed)
@@ -117,7 +130,7 @@ impl Arguments {
         };
         let is_constrained =
             self.non_negative || !self.non_negative_modes.is_empty() || self.ridge.is_some();
-        if is_constrained || self.missing || start.is_some() {
+        if is_constrained || !self.constrain.is_empty() || self.missing || start.is_some() {
             let reason =
                 "JIRAFE takes no constraints, no start and no missing entries: use --method auto";
             return Err(Error::NotApplicable(reason.into()));
@@ -174,7 +187,8 @@ pub(super) fn run(arguments: &Arguments, job: &Job) -> Result<(), Failure> {
     diagnosis.map_err(|cause| input.failure(cause))?.add_to(&mut findings, &fit);
     findings.errors_by_rank(fit.error_curve());
     findings.notes(fit.warnings());
-    let (factors, carrier) = arguments.start.weighted_factors(fit.model());
+    let constrained: Vec<usize> = arguments.constrain.iter().map(|&(axis, _)| axis).collect();
+    let (factors, carrier) = arguments.start.weighted_factors(fit.model(), &constrained);
     let is_sorted = arguments.start.fixed_modes.is_empty() && arguments.start.project.is_none();
     let order = if is_sorted { "Heaviest term first. " } else { "" };
     let caption = format!("{order}The weights are in factor {carrier}.");

@@ -40,9 +40,18 @@ impl Start {
     }
 
     /// The factors to write, and the mode that takes the weights: the last that is free, so that the
-    /// others stay as given.
-    pub(super) fn weighted_factors(&self, model: &CpModel<f64>) -> (Vec<Mat<f64>>, usize) {
-        let last_free = (0..model.shape().len()).rfind(|mode| !self.fixed_modes.contains(mode));
+    /// others stay as given, and meet their constraints.
+    pub(super) fn weighted_factors(
+        &self,
+        model: &CpModel<f64>,
+        constrained: &[usize],
+    ) -> (Vec<Mat<f64>>, usize) {
+        let free = (0..model.shape().len()).filter(|mode| !self.fixed_modes.contains(mode));
+        // Where all are constrained, one whose columns may be rescaled has unit ones.
+        let is_unit = |mode: usize| {
+            model.factors()[mode].col_iter().all(|column| (column.norm_l2() - 1.0).abs() < 1e-9)
+        };
+        let last_free = free.max_by_key(|mode| (!constrained.contains(mode), is_unit(*mode)));
         let carrier = self.project.or(last_free).unwrap_or(0);
         let factor = |(mode, factor): (usize, MatRef<f64>)| {
             let weight = |r: usize| if mode == carrier { model.weights()[r] } else { 1.0 };
