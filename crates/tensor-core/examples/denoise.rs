@@ -9,13 +9,10 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         &clean + Mat::from_fn(400, 2, |n, channel| 0.3 * ((n * n + 7 * channel) as f64).sin());
 
     let tensor = hankelize(noisy.as_ref(), 40)?;
-    let eigen = tensor
-        .view()
-        .mode_gram(0)?
-        .self_adjoint_eigen(Side::Lower)
-        .map_err(|_| "no convergence")?;
+    let eigen =
+        tensor.mode_gram(0)?.self_adjoint_eigen(Side::Lower).map_err(|_| "no convergence")?;
     let leading = eigen.U().get(.., 38..);
-    let projected = tensor.view().mode_product(0, (leading * leading.transpose()).as_ref())?;
+    let projected = tensor.mode_product(0, (leading * leading.transpose()).as_ref())?;
     let denoised = dehankelize(projected.view())?;
 
     println!(

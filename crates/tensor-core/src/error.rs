@@ -42,6 +42,38 @@ pub enum Error {
         /// The tensor's number of modes.
         order: usize,
     },
+    /// Two tensors that must have one shape do not.
+    #[error("shapes {0:?} and {1:?} differ, but must be the same")]
+    ShapeMismatch(Vec<usize>, Vec<usize>),
+    /// A run of slices is empty, or goes past its mode's end.
+    #[error("a mode of size {size} has no slices {indices:?}: take one or more, counted from 0")]
+    NoSuchSlices {
+        /// The run asked for.
+        indices: std::ops::Range<usize>,
+        /// The mode's size.
+        size: usize,
+    },
+    /// An entry of a sparse tensor has no place in its shape.
+    #[error("index {index:?} is outside shape {shape:?}: give one for each mode, counted from 0")]
+    OutsideShape {
+        /// The entry's index.
+        index: Vec<usize>,
+        /// The tensor's shape.
+        shape: Vec<usize>,
+    },
+    /// A tolerance, given here in words, is no relative error.
+    #[error("the tolerance is {0}, but must be from 0 to 1")]
+    Tolerance(String),
+    /// A factorisation met NaN or infinity.
+    #[error("the cores hold NaN or infinity, or their product overflows: replace or rescale them")]
+    NotFinite,
+}
+
+#[doc(hidden)]
+impl From<biotensor_base::linalg::Error> for Error {
+    fn from(_: biotensor_base::linalg::Error) -> Self {
+        Self::NotFinite
+    }
 }
 
 fn hankel_remedy(samples: usize) -> String {
@@ -53,4 +85,8 @@ fn hankel_remedy(samples: usize) -> String {
 
 pub(crate) fn same_size(what: &'static str, found: usize, expected: usize) -> Result<(), Error> {
     if found == expected { Ok(()) } else { Err(Error::SizeMismatch { what, expected, found }) }
+}
+
+pub(crate) fn same_shape(left: &[usize], right: &[usize]) -> Result<(), Error> {
+    if left == right { Ok(()) } else { Err(Error::ShapeMismatch(left.to_vec(), right.to_vec())) }
 }

@@ -8,6 +8,16 @@ use crate::{Error, Scalar, Tensor, TensorView};
 /// The result is `rows × (samples − rows + 1) × channels`, and its entry `(i, j, k)` is sample
 /// `i + j` of channel `k`. A sum of `L` damped exponentials gives a slice of rank `L`.
 ///
+/// ```
+/// use tensor_core::{dehankelize, faer::mat, hankelize};
+///
+/// let signal = mat![[1.0], [2.0], [3.0], [4.0]];
+/// let tensor = hankelize(signal.as_ref(), 2)?;
+/// assert_eq!(tensor.matricize(1)?, mat![[1.0, 2.0, 3.0], [2.0, 3.0, 4.0]]);
+/// assert_eq!(dehankelize(tensor.view())?, signal);
+/// # Ok::<(), tensor_core::Error>(())
+/// ```
+///
 /// # Errors
 /// If `rows` is not between 1 and the number of samples, or the tensor is empty or too large.
 #[doc(alias("trajectory_matrix", "delay_embedding"))]

@@ -1,11 +1,20 @@
 use faer::{Mat, MatRef};
 
 use crate::error::same_size;
-use crate::shape::entry_count;
+use crate::kronecker::expand;
+use crate::shape::{entry_count, filled_matrix};
 use crate::{Error, Scalar};
 
 /// The column-wise Kronecker product `A ⊙ B ⊙ …` (Kolda and Bader, section 2.6): the
 /// last matrix's row index varies fastest.
+///
+/// ```
+/// use tensor_core::{faer::mat, khatri_rao};
+///
+/// let (a, b) = (mat![[1.0, 2.0], [10.0, 20.0]], mat![[3.0, 4.0]]);
+/// assert_eq!(khatri_rao(&[a.as_ref(), b.as_ref()])?, mat![[3.0, 8.0], [30.0, 80.0]]);
+/// # Ok::<(), tensor_core::Error>(())
+/// ```
 ///
 /// # Errors
 /// If there is no matrix, their numbers of columns differ, or the product is empty or too large.
@@ -17,22 +26,9 @@ pub fn khatri_rao<T: Scalar>(matrices: &[MatRef<'_, T>]) -> Result<Mat<T>, Error
     for matrix in matrices {
         same_size("a factor's number of columns", matrix.ncols(), columns)?;
     }
-    let mut result = Mat::new();
-    result.try_reserve(rows, columns).map_err(|_| Error::TooLarge(vec![rows, columns]))?;
-    result.resize_with(rows, columns, |_, _| T::ONE);
-
+    let mut result = filled_matrix(rows, columns, T::ONE)?;
     for j in 0..columns {
-        let column = result.col_as_slice_mut(j);
-        let mut filled = 1;
-        for matrix in matrices.iter().rev() {
-            // The part built so far is scaled into each later block, and last of all into itself.
-            let (built, rest) = column.split_at_mut(filled);
-            for (block, &scale) in rest.chunks_exact_mut(filled).zip(matrix.col(j).iter().skip(1)) {
-                block.iter_mut().zip(&*built).for_each(|(out, &x)| *out = x * scale);
-            }
-            built.iter_mut().for_each(|x| *x *= matrix[(0, j)]);
-            filled *= matrix.nrows();
-        }
+        expand(result.col_as_slice_mut(j), matrices.iter().rev().map(|matrix| matrix.col(j)));
     }
     Ok(result)
 }

@@ -7,7 +7,7 @@ use crate::{Error, Scalar, Tensor, TensorView};
 
 impl<T: Scalar> TensorView<'_, T> {
     /// The n-mode product `X ×n U` (Kolda and Bader, section 2.5): every fibre of `mode` multiplied
-    /// by `matrix`. The tensor is not unfolded.
+    /// by `matrix`, so that `Y(n) = U X(n)`. The tensor is not unfolded.
     ///
     /// # Errors
     /// If there is no such mode, or the matrix has no rows or not one column for each index of it.

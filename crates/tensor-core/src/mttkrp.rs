@@ -33,8 +33,7 @@ impl<T: Scalar> TensorView<'_, T> {
         factors: &[MatRef<'_, T>],
     ) -> Result<PartialMttkrp<T>, Error> {
         self.around(mode)?;
-        let rank = factors.first().map_or(0, |factor| factor.ncols());
-        check_factors(factors, self.shape, rank)?;
+        let rank = check_factors(factors, self.shape)?;
         let split = balanced_split(self.shape);
         let (matrix, (leading, trailing)) = (self.matricize(split)?, factors.split_at(split));
         let (modes, matrix, others) = match mode < split {
@@ -82,6 +81,18 @@ fn contract<T: Scalar>(
 }
 
 /// A tensor contracted with the factors of all modes but some consecutive ones.
+///
+/// ```
+/// use tensor_core::{Tensor, faer::Mat};
+///
+/// let x = Tensor::from_fn(&[2, 3, 6], |at| (at[0] + at[1] * at[2]) as f64)?;
+/// let factors = [2, 3, 6].map(|size| Mat::from_fn(size, 2, |i, r| (i + r) as f64));
+/// let factors = factors.each_ref().map(Mat::as_ref);
+/// let partial = x.view().partial_mttkrp(0, &factors)?;
+/// assert_eq!(partial.modes(), 0..2);
+/// assert_eq!(partial.finish(1, &factors)?, x.mttkrp(1, &factors)?);
+/// # Ok::<(), tensor_core::Error>(())
+/// ```
 #[doc(alias("dimension_tree"))]
 #[derive(Debug, Clone)]
 pub struct PartialMttkrp<T> {
@@ -104,7 +115,7 @@ impl<T: Scalar> PartialMttkrp<T> {
     /// If it does not serve that mode, or the factors' sizes have changed.
     pub fn finish(&self, mode: usize, factors: &[MatRef<'_, T>]) -> Result<Mat<T>, Error> {
         let rank = self.rank;
-        check_factors(factors, &self.shape, rank)?;
+        same_size("a factor's number of columns", check_factors(factors, &self.shape)?, rank)?;
         same_size("the mode to finish", mode, mode.clamp(self.modes.start, self.modes.end - 1))?;
         let (size, length) = (self.shape[mode], self.entries.len() / rank);
         if self.modes.len() == 1 {
@@ -152,13 +163,15 @@ impl<T: Scalar> PartialMttkrp<T> {
     }
 }
 
-fn check_factors<T>(factors: &[MatRef<'_, T>], shape: &[usize], rank: usize) -> Result<(), Error> {
+/// Gives their number of columns.
+pub(crate) fn check_factors<T>(factors: &[MatRef<'_, T>], shape: &[usize]) -> Result<usize, Error> {
+    let rank = factors.first().map_or(0, |factor| factor.ncols());
     same_size("the number of factors", factors.len(), shape.len())?;
     for (factor, &size) in factors.iter().zip(shape) {
         same_size("a factor's number of rows", factor.nrows(), size)?;
         same_size("a factor's number of columns", factor.ncols(), rank)?;
     }
-    Ok(())
+    Ok(rank)
 }
 
 /// The number of leading modes that makes the squarest matrix.

@@ -1,10 +1,23 @@
 use crate::error::same_size;
-use crate::shape::{advance, entry_count};
+use crate::shape::{advance, entry_count, room_for};
 use crate::{Error, Scalar, TensorView};
 
-const SURE_TO_FIT: usize = 1 << 16;
-
-/// A dense tensor that owns its entries. Operations are on its [`view`](Self::view).
+/// A dense tensor that owns its entries, in column-major order.
+///
+/// It has the operations of its [`view`](Self::view), where they are defined. `+` and `-` give a
+/// `Result`, since shapes may differ; `*` and `/` take a scalar on the right.
+///
+/// ```
+/// use tensor_core::Tensor;
+///
+/// let x = Tensor::from_fn(&[2, 3, 2], |at| (at[0] + 2 * at[1] + 6 * at[2]) as f64)?;
+/// assert_eq!(x[[1, 2, 0]], 5.0);
+/// assert_eq!((&(&x * 3.0) - &x)?, x.map(|entry| 2.0 * entry));
+/// assert_eq!(x.dot(&x)?, 506.0);
+/// assert_eq!(x.slice(2, 1)?.to_string(), "2 × 3 tensor\n   6   8  10\n   7   9  11");
+/// assert_eq!(x.reshape(&[4, 3])?[[1, 1]], 5.0);
+/// # Ok::<(), tensor_core::Error>(())
+/// ```
 #[derive(Debug, Clone, PartialEq)]
 pub struct Tensor<T> {
     pub(crate) shape: Vec<usize>,
@@ -35,14 +48,8 @@ impl<T: Scalar> Tensor<T> {
     /// # Errors
     /// If the shape is empty or too large to allocate.
     pub fn zeros(shape: &[usize]) -> Result<Self, Error> {
-        let count = entry_count(shape)?;
-        // `vec!` gets untouched pages, which threads can fault in as they write, but aborts on failure.
-        if count > SURE_TO_FIT {
-            Vec::<T>::new()
-                .try_reserve_exact(count)
-                .map_err(|_| Error::TooLarge(shape.to_vec()))?;
-        }
-        let mut entries = vec![T::ZERO; count];
+        // `vec!` gets untouched pages, which threads can fault in as they write.
+        let mut entries = vec![T::ZERO; room_for::<T>(shape)?];
         biotensor_base::pages::prefer_huge(&mut entries);
         Ok(Self { shape: shape.to_vec(), entries })
     }
@@ -64,6 +71,14 @@ impl<T: Scalar> Tensor<T> {
     /// Borrows the tensor.
     pub fn view(&self) -> TensorView<'_, T> {
         TensorView { shape: &self.shape, entries: &self.entries }
+    }
+
+    /// The same entries, in column-major order, in another shape. Nothing is copied.
+    ///
+    /// # Errors
+    /// If the shape is empty or holds another number of entries.
+    pub fn reshape(self, shape: &[usize]) -> Result<Self, Error> {
+        Self::from_vec(shape, self.entries)
     }
 
     /// The size of each mode.
@@ -95,5 +110,11 @@ impl<T: Scalar> Tensor<T> {
 impl<T: Scalar> From<TensorView<'_, T>> for Tensor<T> {
     fn from(view: TensorView<'_, T>) -> Self {
         Self { shape: view.shape.to_vec(), entries: view.entries.to_vec() }
+    }
+}
+
+impl<'a, T: Scalar> From<&'a Tensor<T>> for TensorView<'a, T> {
+    fn from(tensor: &'a Tensor<T>) -> Self {
+        tensor.view()
     }
 }

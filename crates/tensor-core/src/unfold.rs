@@ -5,6 +5,17 @@ use crate::error::same_size;
 use crate::{Error, Scalar, Tensor, TensorView};
 
 /// A tensor laid out as a matrix: borrowed where the layout allows, copied otherwise.
+///
+/// ```
+/// use tensor_core::{Tensor, faer::mat};
+///
+/// let x = Tensor::from_fn(&[2, 2, 2], |at| (at[0] + 2 * at[1] + 4 * at[2]) as f64)?;
+/// assert!(x.unfold(0)?.is_borrowed());
+/// let matrix = x.unfold(1)?.into_mat();
+/// assert_eq!(matrix, mat![[0.0, 1.0, 4.0, 5.0], [2.0, 3.0, 6.0, 7.0]]);
+/// assert_eq!(Tensor::fold(matrix.as_ref(), 1, x.shape())?, x);
+/// # Ok::<(), tensor_core::Error>(())
+/// ```
 #[derive(Debug, Clone)]
 pub struct Unfolding<'a, T>(Storage<'a, T>);
 
@@ -29,9 +40,19 @@ impl<T> Unfolding<'_, T> {
     }
 }
 
+impl<T: Scalar> Unfolding<'_, T> {
+    /// The matrix as one's own. It is copied only if it was borrowed.
+    pub fn into_mat(self) -> Mat<T> {
+        match self.0 {
+            Storage::Borrowed(matrix) => matrix.to_owned(),
+            Storage::Copied(matrix) => matrix,
+        }
+    }
+}
+
 impl<'a, T: Scalar> TensorView<'a, T> {
     /// The mode-n unfolding `X(n)` (Kolda and Bader, section 2.4): the matrix whose columns are the
-    /// fibres of `mode`. The first and last modes need no copy.
+    /// fibres of `mode`, in the column-major order of the other modes. The first and last modes need no copy.
     ///
     /// # Errors
     /// If there is no such mode.

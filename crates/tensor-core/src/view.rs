@@ -13,6 +13,17 @@ const NORM_CHUNK: usize = 1 << 18;
 /// **Row-major data, as NumPy, ndarray and C keep it, is another tensor when it is viewed so.** Copy
 /// it with [`Tensor::from_row_major`](crate::Tensor::from_row_major). Or view it with the reversed
 /// shape, which gives the same tensor with its modes reversed and copies nothing.
+///
+/// ```
+/// use tensor_core::TensorView;
+///
+/// let entries = [1.0, 2.0, 2.0, 4.0];
+/// let x = TensorView::new(&[2, 2], &entries)?;
+/// assert_eq!((x[[1, 0]], x.norm()), (2.0, 5.0));
+/// assert_eq!((x + x)?, x * 2.0);
+/// assert_eq!(x.reshape(&[4])?.slices(0, 1..3)?.as_slice(), [2.0, 2.0]);
+/// # Ok::<(), tensor_core::Error>(())
+/// ```
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct TensorView<'a, T> {
     pub(crate) shape: &'a [usize],
@@ -27,6 +38,14 @@ impl<'a, T: Scalar> TensorView<'a, T> {
     pub fn new(shape: &'a [usize], entries: &'a [T]) -> Result<Self, Error> {
         same_size("the number of entries", entries.len(), entry_count(shape)?)?;
         Ok(Self { shape, entries })
+    }
+
+    /// The same entries, in column-major order, in another shape. Nothing is copied.
+    ///
+    /// # Errors
+    /// If the shape is empty or holds another number of entries.
+    pub fn reshape(self, shape: &'a [usize]) -> Result<Self, Error> {
+        Self::new(shape, self.entries)
     }
 
     /// The size of each mode.
@@ -49,7 +68,7 @@ impl<'a, T: Scalar> TensorView<'a, T> {
         self.entries.get(offset(self.shape, index)?)
     }
 
-    /// The Frobenius norm (Kolda and Bader, section 2).
+    /// The Frobenius norm, `‖X‖ = √Σ |x|²` (Kolda and Bader, section 2).
     pub fn norm(self) -> f64 {
         let norm = |part: &[T]| {
             <T as ComplexField>::from_real_impl(&ColRef::from_slice(part).norm_l2()).to_c64().re

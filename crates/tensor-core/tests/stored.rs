@@ -2,7 +2,7 @@
 
 use serde_json::{Value, from_value, json, to_value};
 use tensor_core::faer::c32;
-use tensor_core::{BlockTermModel, CpModel, Tensor, TtModel, TuckerModel};
+use tensor_core::{BlockTermModel, CpModel, SparseTensor, Tensor, TtModel, TuckerModel};
 
 fn column(entries: [f64; 2]) -> Value {
     json!({ "shape": [2, 1], "entries": entries })
@@ -45,6 +45,15 @@ fn every_model_opens() {
     let complex: Tensor<c32> =
         from_value(json!({ "format_version": 1, "shape": [1], "entries": [[1.0, -2.0]] })).unwrap();
     assert_eq!(complex.as_slice(), [c32::new(1.0, -2.0)]);
+}
+
+#[test]
+fn a_sparse_tensor_opens_and_is_checked() {
+    let stored = |indices: [u32; 4]| json!({ "format_version": 1, "shape": [2, 3], "indices": indices, "values": [4.0, 5.0] });
+    let sparse: SparseTensor<f64> = from_value(stored([1, 0, 0, 2])).unwrap();
+    assert_eq!(sparse.to_tensor().unwrap().as_slice(), [0.0, 4.0, 0.0, 0.0, 5.0, 0.0]);
+    assert_eq!(to_value(sparse).unwrap(), stored([1, 0, 0, 2]));
+    assert!(from_value::<SparseTensor<f64>>(stored([2, 0, 0, 2])).is_err());
 }
 
 #[test]

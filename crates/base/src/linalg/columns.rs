@@ -1,6 +1,6 @@
 //! Operations on a matrix column by column.
 
-use faer::{Mat, MatRef};
+use faer::{Mat, MatRef, c64};
 
 use super::scalar::Scalar;
 
@@ -29,6 +29,19 @@ pub fn normalise_columns<T: Scalar>(matrix: &mut Mat<T>) -> Vec<f64> {
     let norms = column_norms(matrix.as_ref());
     scale_columns(matrix, |k| if norms[k].is_normal() { norms[k].recip() } else { 1.0 });
     norms
+}
+
+/// Makes each column's largest entry real and positive. A factorisation's own phases hang on
+/// rounding, and so on how the work was cut.
+pub fn settle_phases<T: Scalar>(vectors: &mut Mat<T>) {
+    for vector in vectors.col_iter_mut() {
+        let entries = vector.as_ref().iter().map(|x| x.to_c64());
+        let peak = entries.fold(c64::ZERO, |peak, x| {
+            if x.norm_sqr() > 1.000_001 * peak.norm_sqr() { x } else { peak }
+        });
+        let phase = peak.conj() / peak.norm();
+        vector.iter_mut().for_each(|x| *x *= T::from_parts(phase.re, phase.im));
+    }
 }
 
 /// The real part of `Σ conj(a) b` over all entries.

@@ -17,7 +17,9 @@ mod svd;
 mod widened;
 
 pub use cholesky::Cholesky;
-pub use columns::{add_scaled, column_norms, normalise_columns, real_inner, scale_columns};
+pub use columns::{
+    add_scaled, column_norms, normalise_columns, real_inner, scale_columns, settle_phases,
+};
 pub use eigen::{Eigen, HermitianEigen, eigen, hermitian_eigen};
 pub use error::Error;
 pub use product::{
@@ -25,5 +27,5 @@ pub use product::{
 };
 pub use qr::{Qr, qr};
 pub use scalar::Scalar;
-pub use svd::{ThinSvd, pseudo_inverse, thin_svd};
+pub use svd::{ThinSvd, pseudo_inverse, rank_within, thin_svd};
 pub use widened::{converted, unit_scale};

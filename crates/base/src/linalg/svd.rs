@@ -35,6 +35,16 @@ pub fn pseudo_inverse<T: Scalar>(matrix: MatRef<'_, T>) -> Result<Mat<T>, Error>
     Ok(product(right.as_ref(), left.adjoint()))
 }
 
+/// The fewest leading squared singular values, one at least, that leave less than `allowance` out.
+pub fn rank_within(squared_values: &[f64], allowance: f64) -> usize {
+    let mut lost = 0.0;
+    let spare = squared_values.iter().skip(1).rev().take_while(|square| {
+        lost += square.abs();
+        lost < allowance
+    });
+    squared_values.len() - spare.count()
+}
+
 fn through<T: Scalar, Wide: Scalar>(
     matrix: MatRef<'_, T>,
     routine: fn(Mat<Wide>) -> Result<ThinSvd<Wide>, Error>,

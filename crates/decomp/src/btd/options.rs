@@ -31,6 +31,11 @@ pub enum BtdStart {
 /// Fits `Σ (A_r B_rᵀ) ∘ c_r` to a third-order tensor by least squares, where `A_r` and `B_r` have
 /// `Lr` columns.
 ///
+/// With `A = [A_1 … A_R]`, `B` likewise, and `C̃` holding each `c_r` `Lr` times, this is a CP model whose
+/// last factor has tied columns. So ALS solves `A (C̃ᴴC̃ ∗ BᴴB)ᵀ = X(0) conj(C̃ ⊙ B)` for `A`, the like for
+/// `B`, and `X(2) ≈ C Eᵀ` for `C`, where column `r` of `E` is `A_r B_rᵀ` flattened. NLS takes the steps
+/// `(JᴴJ + λ I) p = Jᴴ (x − model)` in all three at once. See [`Solver`](crate::Solver).
+///
 /// The tensor is compressed by [`Mlsvd`](crate::Mlsvd), which does not pay for modes of many
 /// thousands. The starts run in parallel on the core, and the best is
 /// refined on the tensor itself. With `F = Σ Lr`, an iteration on an `I × J × K` core costs
@@ -40,6 +45,10 @@ pub enum BtdStart {
 /// # Reference
 /// De Lathauwer, "Blind Separation of Exponential Polynomials and the Decomposition of a Tensor
 /// in Rank-(Lr, Lr, 1) Terms", SIAM J. Matrix Anal. Appl. 2011; uniqueness is its Theorem 2.2.
+/// ALS is from De Lathauwer and Nion, <https://doi.org/10.1137/070690730>, and NLS from Sorber, Van
+/// Barel and De Lathauwer, <https://doi.org/10.1137/120868323>. The compression, the
+/// [starts](BtdStart::Auto) and the [choice of ranks](Self::estimating_ranks) are ours: from a plain
+/// random start, a block often settles on a pattern that calls for another rank.
 ///
 /// # Example
 /// ```

@@ -15,12 +15,25 @@ const BLOCK_ENTRIES: usize = 1 << 15;
 /// The singular value decomposition to full precision.
 ///
 /// A wide `m × n` matrix is first reduced to a triangle by tall-skinny QR (TSQR), in parallel, so
-/// it is never copied. The cost is `O(m n min(m, n))` whatever the rank. Each vector's largest
+/// it is never copied: if `Xᵀ = Q R`, then `Rᵀ` has the left singular vectors and the values of `X`.
+/// Each block of columns gives its own `R`, and two of those, stacked, give the `R` of both. The cost is `O(m n min(m, n))` whatever the rank. Each vector's largest
 /// entry is real and positive.
 ///
 /// # Reference
 /// Demmel, Grigori, Hoemmen, Langou, "Communication-optimal Parallel and Sequential QR and LU
 /// Factorizations", SIAM J. Sci. Comput. 2012, <https://doi.org/10.1137/080731992>, for TSQR.
+///
+/// # Example
+/// ```
+/// use tensor_decomp::{ExactSvd, TruncatedSvd, faer::Mat};
+///
+/// // Of rank 2, since sin(a + b) = sin a cos b + cos a sin b.
+/// let matrix = Mat::from_fn(30, 2000, |i, j| ((i + j) as f64).sin());
+/// let found = ExactSvd::new().left(matrix.as_ref(), 2)?;
+/// let kept = found.vectors().transpose() * &matrix;
+/// assert!((found.vectors() * kept - &matrix).norm_l2() < 1e-9);
+/// # Ok::<(), tensor_decomp::Error>(())
+/// ```
 #[doc(alias("tsqr"))]
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
 #[non_exhaustive]

@@ -1,6 +1,6 @@
 use biotensor_base::compiled;
 use biotensor_base::linalg::{
-    HermitianEigen, ThinSvd, gram, hermitian_eigen, product, scale_columns, thin_svd,
+    HermitianEigen, ThinSvd, gram, hermitian_eigen, product, rank_within, scale_columns, thin_svd,
 };
 use biotensor_base::random::Random;
 use faer::{Mat, MatRef};
@@ -9,7 +9,6 @@ use tensor_core::Scalar;
 use super::exact::ExactSvd;
 use super::limits::{FACTORISATION_COPIES, checked_rank, on_all_of};
 use super::singular::LeftSingular;
-use super::tolerance::rank_within;
 use super::truncated::TruncatedSvd;
 use crate::Error;
 use crate::data::Columns;
@@ -22,10 +21,29 @@ const MAX_STEPS: usize = 20;
 
 /// The singular value decomposition by the eigenvectors of the smaller Gram matrix.
 ///
+/// For a wide matrix, `X Xᴴ = U Σ² Uᴴ`. For a tall one, `Xᴴ X = V Σ² Vᴴ` and `U = X V Σ⁻¹`. A few
+/// eigenvectors of a large Gram matrix are found by subspace iteration.
+///
 /// It reads the matrix once, in one matrix product, and is several times as fast as [`ExactSvd`].
 /// Squaring loses the singular values under the root of the precision, so where the last one asked
 /// for is under its fourth root (10⁻⁴ of the largest, in `f64`), that method takes over. The
 /// error of the approximation is the least possible to about eight digits.
+///
+/// # Reference
+/// Kolda, Bader, "Tensor Decompositions and Applications", SIAM Review 2009,
+/// <https://doi.org/10.1137/07070111X>, section 4.2, for its use in the Tucker model.
+///
+/// # Example
+/// ```
+/// use tensor_decomp::{GramSvd, TruncatedSvd, faer::Mat};
+///
+/// // Of rank 2, since sin(a + b) = sin a cos b + cos a sin b.
+/// let matrix = Mat::from_fn(30, 2000, |i, j| ((i + j) as f64).sin());
+/// let found = GramSvd::new().left(matrix.as_ref(), 2)?;
+/// let kept = found.vectors().transpose() * &matrix;
+/// assert!((found.vectors() * kept - &matrix).norm_l2() < 1e-9);
+/// # Ok::<(), tensor_decomp::Error>(())
+/// ```
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
 #[non_exhaustive]
 pub struct GramSvd;

@@ -7,7 +7,6 @@ mod merge;
 mod randomized;
 mod singular;
 mod split_merge;
-mod tolerance;
 mod truncated;
 
 pub use exact::ExactSvd;
@@ -16,5 +15,4 @@ pub(crate) use gram::by_gram;
 pub use randomized::RandomizedSvd;
 pub use singular::{LeftSingular, Svd};
 pub use split_merge::SplitMergeSvd;
-pub(crate) use tolerance::rank_within;
 pub use truncated::TruncatedSvd;

@@ -18,6 +18,11 @@ const MAX_POWER_ITERATIONS: usize = 1000;
 
 /// Subspace iteration from a Gaussian sketch.
 ///
+/// From a Gaussian `Q` of `k` columns, the rank and some to spare, each step makes
+/// `Q ← orth(X Xᴴ Q)`. A singular vector beyond the `k`th fades from it by the squared ratio of the
+/// singular values. Unlike the paper, we draw the sketch on the short side, and make `Xᴴ Q`
+/// orthonormal through its Gram matrix, so that nothing as long as the matrix is kept.
+///
 /// Each power iteration is one read of the matrix, as both of its products are done on a block
 /// while it is in cache. The sketch is one more. With `k` vectors a read costs `O(m n k)`, and the memory
 /// is `O(m k)`. Singular values under the root of the precision, relative to the largest, are not
@@ -26,6 +31,18 @@ const MAX_POWER_ITERATIONS: usize = 1000;
 /// # Reference
 /// Halko, Martinsson, Tropp, "Finding Structure with Randomness", SIAM Review 2011,
 /// <https://doi.org/10.1137/090771806>, Algorithm 4.4.
+///
+/// # Example
+/// ```
+/// use tensor_decomp::{RandomizedSvd, TruncatedSvd, faer::Mat};
+///
+/// // Of rank 2, since sin(a + b) = sin a cos b + cos a sin b.
+/// let matrix = Mat::from_fn(30, 2000, |i, j| ((i + j) as f64).sin());
+/// let found = RandomizedSvd::new().seed(7).left(matrix.as_ref(), 2)?;
+/// let kept = found.vectors().transpose() * &matrix;
+/// assert!((found.vectors() * kept - &matrix).norm_l2() < 1e-9);
+/// # Ok::<(), tensor_decomp::Error>(())
+/// ```
 #[doc(alias("rsvd", "randomized_svd", "subspace_iteration"))]
 #[derive(Debug, Clone, PartialEq, Eq)]
 #[must_use]

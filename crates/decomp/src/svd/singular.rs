@@ -1,7 +1,8 @@
 //! What the SVDs give.
 
+use biotensor_base::linalg::settle_phases;
 use biotensor_base::range::count_within;
-use faer::{Mat, MatRef, c64};
+use faer::{Mat, MatRef};
 use tensor_core::Scalar;
 
 use crate::Error;
@@ -39,17 +40,8 @@ impl<T: Scalar> LeftSingular<T> {
         self.values.iter().map(|value| value * value).collect()
     }
 
-    /// Makes each vector's largest entry real and positive. A factorisation's own phases hang on
-    /// rounding, and so on how the work was cut.
     pub(super) fn with_settled_phases(mut self) -> Self {
-        for vector in self.vectors.col_iter_mut() {
-            let entries = vector.as_ref().iter().map(|x| x.to_c64());
-            let peak = entries.fold(c64::ZERO, |peak, x| {
-                if x.norm_sqr() > 1.000_001 * peak.norm_sqr() { x } else { peak }
-            });
-            let phase = peak.conj() / peak.norm();
-            vector.iter_mut().for_each(|x| *x *= T::from_parts(phase.re, phase.im));
-        }
+        settle_phases(&mut self.vectors);
         self
     }
 

@@ -11,6 +11,10 @@ use crate::error::same_size;
 /// Cuts a matrix along its long side, decomposes the blocks in parallel, and merges them by
 /// decomposing their scaled singular vectors side by side.
 ///
+/// If `X = [X_1 … X_p]` and `X_k = U_k Σ_k V_kᴴ`, then `[U_1 Σ_1 … U_p Σ_p]` has the same `X Xᴴ`, and so
+/// the same left singular vectors and values. The paper cuts one block for each processor; we cut by
+/// size, so that the result does not depend on their number.
+///
 /// A block fits in cache, so however often the inner method reads it, memory or the file is read
 /// once. The result is exact if the inner method is and no block exceeds the rank. Otherwise each
 /// block loses what lies beyond the rank in that block.
@@ -19,6 +23,18 @@ use crate::error::same_size;
 /// Hall, Marshall, Martin, "Merging and Splitting Eigenspace Models", IEEE Trans. Pattern Anal.
 /// Mach. Intell. 2000, <https://doi.org/10.1109/34.877525>. It is Algorithm 1 of the paper on
 /// [R-P-JIRAFE](crate::Jirafe).
+///
+/// # Example
+/// ```
+/// use tensor_decomp::{RandomizedSvd, SplitMergeSvd, TruncatedSvd, faer::Mat};
+///
+/// // Of rank 2, since sin(a + b) = sin a cos b + cos a sin b.
+/// let matrix = Mat::from_fn(30, 2000, |i, j| ((i + j) as f64).sin());
+/// let found = SplitMergeSvd::new(RandomizedSvd::new()).left(matrix.as_ref(), 2)?;
+/// let kept = found.vectors().transpose() * &matrix;
+/// assert!((found.vectors() * kept - &matrix).norm_l2() < 1e-9);
+/// # Ok::<(), tensor_decomp::Error>(())
+/// ```
 #[derive(Debug, Clone, PartialEq, Eq)]
 #[must_use]
 pub struct SplitMergeSvd<S> {

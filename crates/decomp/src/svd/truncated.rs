@@ -1,13 +1,12 @@
 //! The trait of the truncated SVDs.
 
-use biotensor_base::linalg::{ThinSvd, product, thin_svd};
+use biotensor_base::linalg::{ThinSvd, product, rank_within, thin_svd};
 use faer::MatRef;
 use tensor_core::Scalar;
 
 use super::limits::{checked_rank, on_all_of};
 use super::merge;
 use super::singular::{LeftSingular, Svd};
-use super::tolerance::rank_within;
 use crate::data::{Columns, with_stream};
 use crate::error::same_size;
 use crate::{Error, TensorSource};

@@ -1,7 +1,6 @@
 //! The tensor train, and the CPD by way of it.
 
 mod jirafe;
-mod orthogonalise;
 mod tt_svd;
 
 pub use jirafe::Jirafe;

@@ -4,7 +4,6 @@ use biotensor_base::compiled;
 use biotensor_base::range::{count_within, within};
 use tensor_core::{Scalar, Tensor, TtModel};
 
-use super::orthogonalise::left_orthogonal;
 use crate::data::{Stream, in_stored_order, with_stream};
 use crate::error::{checked_squared_norm, same_size};
 use crate::{Error, GramSvd, Observer, TensorSource, TruncatedSvd};
@@ -17,6 +16,11 @@ enum Limit {
 }
 
 /// A tensor train, by one truncated SVD for each mode but the last.
+///
+/// From `C = X` and `r_0 = 1`, step `n` reshapes `C` to `r_n I_n` rows, takes its `r_{n+1}` leading left
+/// singular vectors `U` as core `n`, and goes on with `C ← Uᴴ C`. What is left is the last core. The
+/// squared error is the sum of the squared singular values that were dropped, so under a tolerance `ε`
+/// each of the `N − 1` steps may drop `ε² ‖C‖² / (N − 1)`.
 ///
 /// The tensor is never copied. Nearly all the time goes into the first SVD, and one more read.
 /// With exact SVDs, the error is within `√(order − 1)` times the least that those ranks allow.
@@ -125,7 +129,7 @@ impl TtSvd {
             let model = TtModel::new(cores)?;
             Ok(TtFit {
                 model: if tensor.is_row_major() {
-                    left_orthogonal(&model.reversed())?
+                    model.reversed().left_orthogonal()?
                 } else {
                     model
                 },

@@ -20,8 +20,11 @@ const TOLERANCE: f64 = 1e-5;
 
 /// Fits a Tucker model by least squares: a small core, and an orthonormal factor for each mode.
 ///
-/// It starts from the ST-HOSVD of [`Mlsvd`], and goes on by higher-order orthogonal iteration
-/// (HOOI). An iteration reads the tensor twice, whatever its order. By default it stops once that
+/// It minimises `‖X − G ×₀ U_0 ×₁ U_1 ⋯‖`. The best core is `G = X ×₀ U_0ᴴ ×₁ U_1ᴴ ⋯`, which leaves a
+/// squared error of `‖X‖² − ‖G‖²`. In higher-order orthogonal iteration (HOOI), each `U_n` in turn
+/// becomes the leading left singular vectors of `Y(n)`, where `Y` is `X` times `U_mᴴ` in every other mode.
+///
+/// It starts from the ST-HOSVD of [`Mlsvd`], which costs less than the paper's HOSVD. An iteration reads the tensor twice, whatever its order. By default it stops once that
 /// lowers the squared error by under 10⁻⁵ of itself. The tensor must fit in memory.
 ///
 /// # Reference

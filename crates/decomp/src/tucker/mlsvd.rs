@@ -1,7 +1,7 @@
 use std::sync::Arc;
 
 use biotensor_base::compiled;
-use biotensor_base::linalg::{HermitianEigen, hermitian_eigen};
+use biotensor_base::linalg::{HermitianEigen, hermitian_eigen, rank_within};
 use biotensor_base::progress::ProgressCounter;
 use biotensor_base::range::{count_within, within};
 use faer::{Mat, MatRef};
@@ -11,11 +11,15 @@ use tensor_core::{Scalar, TuckerModel};
 use super::st_hosvd::st_hosvd;
 use crate::data::{Stream, with_stream};
 use crate::error::{checked_squared_norm, same_size};
-use crate::svd::rank_within;
 use crate::{Error, Observer, Operand, TensorSource, TruncatedSvd};
 
 /// The multilinear singular value decomposition, or HOSVD: orthonormal factors, and a core whose
 /// slices fall in norm along every mode.
+///
+/// Factor `U_n` holds the leading left singular vectors of the unfolding `X(n)`, and the core is
+/// `X ×₀ U_0ᴴ ×₁ U_1ᴴ ⋯`. The squared error is at most the sum, over the `N` modes, of the squared singular
+/// values that were dropped. So the error is within `√N` times the least, and under a tolerance `ε`
+/// each mode may drop `ε² ‖X‖² / N`.
 ///
 /// [`fit`](Self::fit) costs `O(entries · Σ sizes)`, and [`fit_with`](Self::fit_with) little more than
 /// its first SVD.

@@ -1,4 +1,5 @@
-//! Conversions from and to other crates' arrays.
+//! Conversions from and to other crates' arrays, each behind the feature of that crate's name:
+//! `ndarray` or `nalgebra`.
 //!
 //! Tensors convert by `From` and `TryFrom`. Factors are faer's matrices, which convert by the
 //! functions here.

@@ -4,7 +4,7 @@ use nalgebra::{DMatrix, Dim, Matrix, RawStorage};
 use crate::error::same_size;
 use crate::{Error, Scalar, Tensor, TensorView};
 
-/// A copy of a matrix, for nalgebra.
+/// A copy of a matrix, for nalgebra. It needs the feature `nalgebra`.
 ///
 /// ```
 /// use tensor_core::convert::{from_nalgebra, to_nalgebra};
@@ -17,7 +17,7 @@ pub fn to_nalgebra<T: Scalar>(matrix: MatRef<'_, T>) -> DMatrix<T> {
     DMatrix::from_fn(matrix.nrows(), matrix.ncols(), |i, j| matrix[(i, j)])
 }
 
-/// A copy of any of nalgebra's matrices or views.
+/// A copy of any of nalgebra's matrices or views. It needs the feature `nalgebra`.
 pub fn from_nalgebra<T: Scalar, R: Dim, C: Dim>(
     matrix: &Matrix<T, R, C, impl RawStorage<T, R, C>>,
 ) -> Mat<T> {
@@ -25,6 +25,8 @@ pub fn from_nalgebra<T: Scalar, R: Dim, C: Dim>(
 }
 
 /// A tensor of order 2, without a copy. It fails if the matrix is empty.
+///
+/// It needs the feature `nalgebra`.
 impl<T: Scalar> TryFrom<DMatrix<T>> for Tensor<T> {
     type Error = Error;
 
@@ -34,6 +36,8 @@ impl<T: Scalar> TryFrom<DMatrix<T>> for Tensor<T> {
 }
 
 /// A copy. It fails unless the tensor is of order 2.
+///
+/// It needs the feature `nalgebra`.
 impl<T: Scalar> TryFrom<TensorView<'_, T>> for DMatrix<T> {
     type Error = Error;
 

@@ -3,7 +3,7 @@ use ndarray::{Array2, ArrayD, ArrayView, ArrayView2, ArrayViewD, Dimension, IxDy
 
 use crate::{Error, Scalar, Tensor, TensorView};
 
-/// A copy of a matrix, for ndarray.
+/// A copy of a matrix, for ndarray. It needs the feature `ndarray`.
 ///
 /// ```
 /// use tensor_core::Tensor;
@@ -20,12 +20,14 @@ pub fn to_ndarray<T: Scalar>(matrix: MatRef<'_, T>) -> Array2<T> {
     Array2::from_shape_fn(matrix.shape(), |at| matrix[at])
 }
 
-/// A copy of one of ndarray's matrices.
+/// A copy of one of ndarray's matrices. It needs the feature `ndarray`.
 pub fn from_ndarray<T: Scalar>(matrix: ArrayView2<'_, T>) -> Mat<T> {
     Mat::from_fn(matrix.nrows(), matrix.ncols(), |i, j| matrix[(i, j)])
 }
 
 /// A copy with the same indices, from any layout. It fails if the array is empty or has no axis.
+///
+/// It needs the feature `ndarray`.
 impl<T: Scalar, D: Dimension> TryFrom<ArrayView<'_, T, D>> for Tensor<T> {
     type Error = Error;
 
@@ -37,6 +39,8 @@ impl<T: Scalar, D: Dimension> TryFrom<ArrayView<'_, T, D>> for Tensor<T> {
 }
 
 /// The same entries in Fortran's layout, without a copy.
+///
+/// It needs the feature `ndarray`.
 impl<T: Scalar> From<Tensor<T>> for ArrayD<T> {
     fn from(tensor: Tensor<T>) -> Self {
         Self::from_shape_vec(IxDyn(&tensor.shape).f(), tensor.entries)
@@ -45,6 +49,8 @@ impl<T: Scalar> From<Tensor<T>> for ArrayD<T> {
 }
 
 /// The same entries in Fortran's layout, without a copy.
+///
+/// It needs the feature `ndarray`.
 impl<'a, T: Scalar> From<TensorView<'a, T>> for ArrayViewD<'a, T> {
     fn from(tensor: TensorView<'a, T>) -> Self {
         Self::from_shape(IxDyn(tensor.shape).f(), tensor.entries).expect("a tensor fills its shape")

@@ -8,6 +8,16 @@ use crate::{Error, Scalar, Tensor};
 /// A third-order tensor as a sum of rank-(Lr, Lr, 1) blocks: `Σ (A_r B_rᵀ) ∘ c_r`.
 ///
 /// Factors 0 and 1 hold the blocks' `A_r` and `B_r` side by side, and factor 2 a column for each.
+///
+/// ```
+/// use tensor_core::{BlockTermModel, faer::mat};
+///
+/// // One block of rank 2, which the second slice holds three times.
+/// let (a, b) = (mat![[1.0, 0.0], [0.0, 1.0]], mat![[1.0, 2.0], [3.0, 4.0]]);
+/// let model = BlockTermModel::new([a, b.clone(), mat![[1.0], [3.0]]], vec![2])?;
+/// assert_eq!(model.to_tensor()?.slice(2, 1)?.matricize(1)?, b.transpose() * 3.0);
+/// # Ok::<(), tensor_core::Error>(())
+/// ```
 #[doc(alias("ll1"))]
 #[derive(Debug, Clone, PartialEq)]
 pub struct BlockTermModel<T> {

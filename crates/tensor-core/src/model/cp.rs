@@ -1,13 +1,24 @@
-use biotensor_base::linalg::product_into;
+use biotensor_base::linalg::{product, product_into};
 use faer::{Accum, Mat, MatMut, MatRef};
 
-use crate::error::same_size;
+use super::TtModel;
+use crate::error::{same_shape, same_size};
 use crate::mttkrp::{balanced_split, last_first};
-use crate::shape::entry_count;
+use crate::shape::{is_within, not_empty};
 use crate::{Error, Scalar, Tensor};
 
 /// A tensor as a weighted sum of rank-one terms: `Σ w_r a_r ∘ b_r ∘ c_r ∘ …` (Kolda and Bader,
 /// equation 3.3).
+///
+/// ```
+/// use tensor_core::{CpModel, faer::mat};
+///
+/// let factors = vec![mat![[3.0], [4.0]], mat![[1.0], [0.0]], mat![[0.0], [1.0]]];
+/// let model = CpModel::weighted(vec![2.0], factors)?;
+/// assert_eq!((model.get(&[1, 0, 1]), model.norm()), (Some(8.0), 10.0));
+/// assert_eq!(model.to_train()?.to_tensor()?, model.to_tensor()?);
+/// # Ok::<(), tensor_core::Error>(())
+/// ```
 #[doc(alias("ktensor", "kruskal", "CPTensor", "parafac"))]
 #[derive(Debug, Clone, PartialEq)]
 pub struct CpModel<T> {
@@ -38,8 +49,8 @@ impl<T: Scalar> CpModel<T> {
     /// # Errors
     /// As [`new`](Self::new), or if there is not one weight for each column.
     pub fn weighted(weights: Vec<f64>, factors: Vec<Mat<T>>) -> Result<Self, Error> {
-        entry_count(&factors.iter().map(Mat::nrows).collect::<Vec<_>>())?;
-        entry_count(&[weights.len()])?;
+        not_empty(&factors.iter().map(Mat::nrows).collect::<Vec<_>>())?;
+        not_empty(&[weights.len()])?;
         factors.iter().try_for_each(|factor| {
             same_size("a factor's number of columns", factor.ncols(), weights.len())
         })?;
@@ -88,6 +99,65 @@ impl<T: Scalar> CpModel<T> {
     pub fn reversed(mut self) -> Self {
         self.factors.reverse();
         self
+    }
+
+    /// The entry at `index`, if there is one.
+    pub fn get(&self, index: &[usize]) -> Option<T> {
+        let term = |(r, &weight): (usize, &f64)| {
+            let rows = self.factors.iter().zip(index);
+            rows.fold(T::from_re(weight), |term, (factor, &i)| term * factor[(i, r)])
+        };
+        let terms = self.weights.iter().enumerate().map(term);
+        is_within(&self.shape(), index).then(|| terms.fold(T::ZERO, |sum, term| sum + term))
+    }
+
+    /// The inner product `Σ conj(x) y`, from the factors: `wᵀ (AᴴA′ ∗ BᴴB′ ∗ …) w′`, where `∗` is the
+    /// entrywise product.
+    ///
+    /// # Errors
+    /// If the shapes differ.
+    #[doc(alias("inner", "innerprod"))]
+    pub fn dot(&self, other: &Self) -> Result<T, Error> {
+        same_shape(&self.shape(), &other.shape())?;
+        Ok(self.overlaps(other).sum())
+    }
+
+    /// The Frobenius norm, as the root of [`dot`](Self::dot). Terms that cancel to under the root of
+    /// the precision leave only rounding; the norm of [the train](Self::to_train) does not.
+    pub fn norm(&self) -> f64 {
+        self.overlaps(self).sum().to_c64().re.abs().sqrt()
+    }
+
+    /// The inner product of each term with each of the other's.
+    fn overlaps(&self, other: &Self) -> Mat<T> {
+        let weight = |r: usize, s: usize| T::from_re(self.weights[r] * other.weights[s]);
+        let mut overlaps = Mat::from_fn(self.rank(), other.rank(), weight);
+        for (left, right) in self.factors.iter().zip(&other.factors) {
+            faer::zip!(&mut overlaps, &product(left.adjoint(), right.as_ref()))
+                .for_each(|faer::unzip!(overlap, of_mode)| *overlap *= *of_mode);
+        }
+        overlaps
+    }
+
+    /// The same tensor as a train whose ranks are the model's: slice `i` of an inner core has row `i`
+    /// of its factor on the diagonal.
+    ///
+    /// # Errors
+    /// If a core is too large to allocate.
+    pub fn to_train(&self) -> Result<TtModel<T>, Error> {
+        let (rank, last) = (self.rank(), self.factors.len() - 1);
+        let core = |(mode, factor): (usize, Mat<T>)| {
+            let [rows, columns] = [0, last].map(|end| if mode == end { 1 } else { rank });
+            let mut core = Tensor::zeros(&[rows, factor.nrows(), columns])?;
+            for (r, column) in factor.col_iter().enumerate() {
+                for (i, &entry) in column.iter().enumerate() {
+                    core[[r % rows, i, r % columns]] += entry;
+                }
+            }
+            Ok(core)
+        };
+        let cores = self.clone().into_factors().into_iter().enumerate().map(core);
+        TtModel::new(cores.collect::<Result<_, Error>>()?)
     }
 
     /// The tensor in full.

@@ -7,8 +7,8 @@ use criterion::{Criterion, Throughput};
 use tensor_decomp::tensor_core::Tensor;
 use tensor_decomp::{Cpd, CpdStart, Error, Solver, Stopping, TtSvd, Tucker};
 
-use crate::peer::best_seconds;
-use crate::polyadic::slowly_decaying;
+use super::polyadic::slowly_decaying;
+use super::time;
 
 const RANK: usize = 10;
 
@@ -37,7 +37,7 @@ const WORKS: [(&str, Work); 11] = [
     ("tt", |(x, _)| Ok(TtSvd::new().max_rank(RANK).fit(x)?.relative_error())),
 ];
 
-pub(crate) fn run(criterion: &mut Criterion) {
+pub(super) fn run(criterion: &mut Criterion) {
     for shape in [[100, 80, 100], [100, 80, 1000]] {
         let input = LazyLock::new(|| {
             let (whole, mut holed) = (slowly_decaying(&shape), slowly_decaying(&shape));
@@ -47,7 +47,7 @@ pub(crate) fn run(criterion: &mut Criterion) {
         let group = format!("slow spectrum/{shape:?}");
         for (name, work) in WORKS {
             let bytes = Throughput::Bytes(8 * shape.iter().product::<usize>() as u64);
-            best_seconds(criterion, (&group, name), (1, bytes), &input, |tensors| {
+            time(criterion, (&group, name), (1, bytes), &input, |tensors| {
                 work(tensors).expect("a fit")
             });
         }

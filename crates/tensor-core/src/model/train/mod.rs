@@ -1,12 +1,38 @@
-use biotensor_base::linalg::product_into;
-use faer::{Accum, MatMut, MatRef};
+mod arithmetic;
+mod rounding;
+
+use faer::MatRef;
 
 use crate::error::same_size;
+use crate::shape::room_for;
 use crate::{Error, Scalar, Tensor};
 
 /// A tensor train: each entry is a product of matrices, `G_0[i_0] G_1[i_1] ⋯`.
 ///
-/// Core `n` has shape `r_n × I_n × r_{n+1}`, and the first and last ranks are 1.
+/// Core `n` has shape `r_n × I_n × r_{n+1}`, and the first and last ranks are 1. So `N` modes of size
+/// `I` take `O(N I r²)` numbers, and no operation here but [`to_tensor`](Self::to_tensor) forms the
+/// `I^N` entries. Sums and products raise the ranks, and [`round`](Self::round) lowers them again.
+///
+/// # Reference
+/// Oseledets, "Tensor-Train Decomposition", SIAM J. Sci. Comput. 2011,
+/// <https://doi.org/10.1137/090752286>.
+///
+/// # Example
+/// ```
+/// use tensor_core::{Tensor, TtModel};
+///
+/// // 2¹⁰⁰ entries: each is 3 to the number of its indices that are 1.
+/// let x = TtModel::new(vec![Tensor::from_vec(&[1, 2, 1], vec![1.0, 3.0])?; 100])?;
+/// let twice = (&x + &x)?;
+/// assert_eq!(twice.ranks()[50], 2);
+///
+/// let rounded = twice.round(1e-12)?;
+/// assert_eq!(rounded.ranks(), x.ranks());
+/// assert!((rounded.norm() / 2e50 - 1.0).abs() < 1e-12);
+/// assert!((&rounded - &(&x * 2.0))?.norm() < 1e-12 * rounded.norm());
+/// assert_eq!(x.hadamard(&twice)?.get(&[0; 100]), Some(2.0));
+/// # Ok::<(), tensor_core::Error>(())
+/// ```
 #[doc(alias("mps", "matrix_product_state"))]
 #[derive(Debug, Clone, PartialEq)]
 pub struct TtModel<T> {
@@ -63,19 +89,24 @@ impl<T: Scalar> TtModel<T> {
     /// # Errors
     /// If it is too large to allocate.
     pub fn to_tensor(&self) -> Result<Tensor<T>, Error> {
-        let mut built = Tensor::from_vec(&[1, 1], vec![T::ONE])?;
-        for core in &self.cores {
-            let (before, slices): (MatRef<T>, _) =
-                (built.view().matricize(built.shape().len() - 1)?, core.view().matricize(1)?);
-            let mut next = Tensor::zeros(&[before.nrows(), core.shape()[1], core.shape()[2]])?;
-            let out = MatMut::from_column_major_slice_mut(
-                next.as_mut_slice(),
-                before.nrows(),
-                slices.ncols(),
-            );
-            product_into(out, Accum::Add, before, slices, T::ONE);
-            built = next;
-        }
-        Tensor::from_vec(&self.shape(), built.into_vec())
+        room_for::<T>(&self.shape())?;
+        let extended = |built: Tensor<T>, core| carried_into(built.matricize(2)?, core);
+        self.cores[1..].iter().try_fold(self.cores[0].clone(), extended)?.reshape(&self.shape())
     }
+}
+
+/// `G[i]`.
+fn slice_of<T: Scalar>(core: &Tensor<T>, i: usize) -> MatRef<'_, T> {
+    let (rows, size, columns) = (core.shape[0], core.shape[1], core.shape[2]);
+    MatRef::from_column_major_slice_with_stride(
+        &core.entries[i * rows..],
+        rows,
+        columns,
+        rows * size,
+    )
+}
+
+/// The core whose slices are `matrix G[i]`.
+fn carried_into<T: Scalar>(matrix: MatRef<'_, T>, core: &Tensor<T>) -> Result<Tensor<T>, Error> {
+    core.mode_product(0, matrix)
 }

@@ -10,8 +10,8 @@ use tensor_decomp::{
     TtSvd,
 };
 
-use crate::peer::best_seconds;
-use crate::polyadic::polyadic;
+use super::polyadic::polyadic;
+use super::time;
 
 const RANK: usize = 3;
 
@@ -69,14 +69,14 @@ fn measure(criterion: &mut Criterion, shape: [usize; 4], works: Vec<Work>) {
     for threads in [1, 2] {
         for (name, run) in &works {
             let settings = (threads, Throughput::Bytes(8 * shape.iter().product::<usize>() as u64));
-            best_seconds(criterion, (&group, name), settings, &input, |(tensor, truth)| {
+            time(criterion, (&group, name), settings, &input, |(tensor, truth)| {
                 run(tensor.view(), truth)
             });
         }
     }
 }
 
-pub(crate) fn run(criterion: &mut Criterion) {
+pub(super) fn run(criterion: &mut Criterion) {
     let split_merge = SplitMergeSvd::new(RandomizedSvd::new());
     let svds: [(&str, &dyn TruncatedSvd<f64>); 4] = [
         ("exact", &ExactSvd::new()),
