@@ -2,6 +2,7 @@ use biotensor_base::linalg::{gram, product_into};
 use faer::{Accum, Mat, MatMut, MatRef};
 
 use crate::error::same_size;
+use crate::shape::room_for;
 use crate::{Error, Scalar, Tensor, TensorView};
 
 /// A tensor laid out as a matrix: borrowed where the layout allows, copied otherwise.
@@ -89,9 +90,10 @@ impl<'a, T: Scalar> TensorView<'a, T> {
     /// `X Xᴴ`, where `X` is the unfolding of `mode`, which is not formed.
     ///
     /// # Errors
-    /// If there is no such mode.
+    /// If there is no such mode, or the matrix is too large to allocate.
     pub fn mode_gram(self, mode: usize) -> Result<Mat<T>, Error> {
         let (before, size, after) = self.around(mode)?;
+        room_for::<T>(&[size, size])?;
         if before == 1 {
             return Ok(gram(MatRef::from_column_major_slice(self.entries, size, after).adjoint()));
         }

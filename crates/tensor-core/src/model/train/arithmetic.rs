@@ -85,6 +85,12 @@ impl<T: Scalar> Add for &TtModel<T> {
     type Output = Result<TtModel<T>, Error>;
 
     fn add(self, other: Self) -> Self::Output {
+        self.block_diagonal(other)
+    }
+}
+
+impl<T: Scalar> TtModel<T> {
+    fn block_diagonal(&self, other: &Self) -> Result<Self, Error> {
         same_shape(&self.shape(), &other.shape())?;
         let last = self.cores.len() - 1;
         let core = |(mode, (g, h)): (usize, (&Tensor<T>, &Tensor<T>))| {
