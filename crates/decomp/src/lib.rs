@@ -90,7 +90,9 @@ pub use data::TensorFile;
 pub use data::{Operand, Team, TensorSource};
 pub use error::{Cause, Error};
 pub use hankel::{HankelBlock, HankelBlocks, HankelBlocksFit, HankelTensor, Whitener};
-pub use separate::{HankelBtd, HankelCore, HankelLogdet, Pca, RobustIca, Separation, Separator};
+pub use separate::{
+    HankelBtd, HankelCore, HankelLogdet, Pca, RobustIca, Separation, Separator, SignalContext,
+};
 pub use solver::{Solver, Stop, Stopping, Warning};
 pub use svd::{ExactSvd, GramSvd, LeftSingular, RandomizedSvd, SplitMergeSvd, Svd, TruncatedSvd};
 pub use tensor_core::{self, faer};

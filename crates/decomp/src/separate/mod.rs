@@ -12,4 +12,4 @@ pub use hankel_core::HankelCore;
 pub use hankel_logdet::HankelLogdet;
 pub use pca::Pca;
 pub use robust_ica::RobustIca;
-pub use separator::{Separation, Separator};
+pub use separator::{Separation, Separator, SignalContext};
