@@ -2,23 +2,44 @@
 
 use std::ops::Range;
 
-use biotensor_base::statistics::dot;
+use biotensor_base::vectors::on_vectors;
 
+use crate::kernels::{dot, quantile};
 use crate::leads::Clock;
-use crate::statistics::quantile;
 
-/// Windows keep every so many samples, down to this rate or a little more.
+/// Windows keep every so many samples, down to this rate or a little more: they hold nothing over 35 Hz.
 const LEAST_RATE_HZ: f64 = 100.0;
+/// The mean of eleven beats has 10 dB less noise, and still follows a change of rate.
 const BEATS_EACH_SIDE: usize = 5;
 /// A QRS complex lies within this time of its centre.
 const QRS_REACH_SECONDS: f64 = 0.1;
+/// No window reaches further than this beyond a lead's ends.
+const MARGIN_SECONDS: f64 = 1.0;
 
 /// A beat nearby.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Default)]
 pub(crate) struct Neighbour {
     pub(crate) beat: usize,
     /// Twice the inner product of the two complexes over the sum of their energies.
-    pub(crate) similarity: f64,
+    pub(crate) similarity: f32,
+}
+
+/// One beat's neighbours, the most similar first.
+#[derive(Debug, Clone, Copy, Default)]
+struct Neighbours {
+    all: [Neighbour; 2 * BEATS_EACH_SIDE],
+    count: usize,
+}
+
+/// A lead dealt out by the sample of a step, so that every window is a slice.
+pub(crate) struct Thinned(Vec<f32>);
+
+impl Thinned {
+    /// At each place, the change from the step before.
+    pub(crate) fn rises(&self) -> Self {
+        let rises = self.0.iter().zip(&self.0[1..]).map(|(before, x)| x - before);
+        Self([0.0].into_iter().chain(rises).collect())
+    }
 }
 
 pub(crate) struct Ensemble {
@@ -28,28 +49,73 @@ pub(crate) struct Ensemble {
     pub(crate) step: usize,
     /// Turns seconds into steps.
     pub(crate) clock: Clock,
-    /// For each beat, the most similar first.
-    pub(crate) neighbours: Vec<Vec<Neighbour>>,
+    /// Where each centre lies in a [`Thinned`] lead.
+    places: Vec<usize>,
+    /// The steps of a lead, with its margins.
+    stride: usize,
+    neighbours: Vec<Neighbours>,
 }
 
 impl Ensemble {
-    /// The leads have no baseline.
-    pub(crate) fn new(leads: &[Vec<f64>], centres: Vec<usize>, Clock { rate_hz }: Clock) -> Self {
-        let (step, count) = (((rate_hz / LEAST_RATE_HZ) as usize).max(1), centres.len());
+    /// For leads of this length. No beat has neighbours until they are [compared](Self::compare).
+    pub(crate) fn new(centres: Vec<usize>, length: usize, Clock { rate_hz }: Clock) -> Self {
+        let step = ((rate_hz / LEAST_RATE_HZ) as usize).max(1);
         let clock = Clock { rate_hz: rate_hz / step as f64 };
-        let mut ensemble = Self { centres, step, clock, neighbours: vec![Vec::new(); count] };
-        let complexes = ensemble.complexes(leads);
-        let energies: Vec<f64> = complexes.iter().map(|own| dot(own, own)).collect();
-        for k in 0..count {
-            for j in k + 1..count.min(k + BEATS_EACH_SIDE + 1) {
-                let total = energies[k] + energies[j] + f64::MIN_POSITIVE;
-                let similarity = 2.0 * dot(&complexes[k], &complexes[j]) / total;
-                ensemble.neighbours[k].push(Neighbour { beat: j, similarity });
-                ensemble.neighbours[j].push(Neighbour { beat: k, similarity });
-            }
-            ensemble.neighbours[k].sort_by(|a, b| b.similarity.total_cmp(&a.similarity));
+        let margin = clock.samples(MARGIN_SECONDS);
+        let stride = length.div_ceil(step) + 2 * margin;
+        let places = centres.iter().map(|at| at % step * stride + margin + at / step).collect();
+        let neighbours = vec![Neighbours::default(); centres.len()];
+        Self { centres, step, clock, places, stride, neighbours }
+    }
+
+    /// The non-empty lead, held at its ends.
+    pub(crate) fn thin(&self, lead: &[f32]) -> Thinned {
+        let mut thinned = Vec::with_capacity(self.step * self.stride);
+        for first in 0..self.step {
+            thinned.resize(thinned.len() + self.clock.samples(MARGIN_SECONDS), lead[0]);
+            let from = lead.get(first..).unwrap_or_default();
+            thinned.extend((0..from.len().div_ceil(self.step)).map(|k| from[k * self.step]));
+            thinned.resize((first + 1) * self.stride, lead[lead.len() - 1]);
         }
-        ensemble
+        Thinned(thinned)
+    }
+
+    /// Finds each beat's neighbours, in leads that have no baseline.
+    pub(crate) fn compare(&mut self, leads: &[Thinned]) {
+        let (count, width) = (self.centres.len(), self.qrs().len() * leads.len());
+        if count == 0 || width == 0 {
+            return;
+        }
+        // Whole vectors, so that no inner product has a remainder.
+        let width = width.next_multiple_of(8);
+        let complexes = self.complexes(leads, width);
+        let complex = |k: usize| &complexes[k * width..][..width];
+        on_vectors(
+            #[inline(always)]
+            || {
+                let energies: Vec<f32> = (0..count).map(|k| dot(complex(k), complex(k))).collect();
+                for k in 0..count {
+                    for j in k + 1..count.min(k + BEATS_EACH_SIDE + 1) {
+                        let total = energies[k] + energies[j] + f32::MIN_POSITIVE;
+                        let similarity = 2.0 * dot(complex(k), complex(j)) / total;
+                        self.neighbours[k].push(Neighbour { beat: j, similarity });
+                        self.neighbours[j].push(Neighbour { beat: k, similarity });
+                    }
+                    self.neighbours[k].sort();
+                }
+            },
+        );
+    }
+
+    /// The most similar first.
+    pub(crate) fn neighbours(&self, beat: usize) -> &[Neighbour] {
+        &self.neighbours[beat].all[..self.neighbours[beat].count]
+    }
+
+    /// The neighbours that are more similar than this, and last the beat itself.
+    pub(crate) fn like(&self, beat: usize, least: f32) -> impl Iterator<Item = usize> + Clone {
+        let near = self.neighbours(beat).iter();
+        near.take_while(move |other| other.similarity > least).map(|other| other.beat).chain([beat])
     }
 
     /// The steps from a centre that its QRS complex may take.
@@ -58,35 +124,53 @@ impl Ensemble {
         -reach..reach + 1
     }
 
-    /// A lead at some steps from a beat's centre, held at its ends.
-    pub(crate) fn window(
+    /// A lead at some steps from a beat's centre.
+    #[inline(always)]
+    pub(crate) fn window<'a>(
         &self,
-        lead: &[f64],
+        lead: &'a Thinned,
         beat: usize,
         steps: Range<isize>,
-    ) -> impl Iterator<Item = f64> {
-        let (centre, step, last) = (self.centres[beat], self.step as isize, lead.len() - 1);
-        steps.map(move |k| lead[centre.saturating_add_signed(k * step).min(last)])
+    ) -> &'a [f32] {
+        &lead.0[self.places[beat].wrapping_add_signed(steps.start)..][..steps.len()]
     }
 
     /// Each beat's complex in all leads, with each lead scaled by its usual size.
-    fn complexes(&self, leads: &[Vec<f64>]) -> Vec<Vec<f64>> {
-        let length = self.qrs().len();
-        let mut complexes = vec![Vec::with_capacity(length * leads.len()); self.centres.len()];
-        for lead in leads.iter().filter(|_| !self.centres.is_empty()) {
-            let mut energies = Vec::with_capacity(complexes.len());
-            for (beat, complex) in complexes.iter_mut().enumerate() {
-                complex.extend(self.window(lead, beat, self.qrs()));
-                let own = &complex[complex.len() - length..];
-                energies.push(dot(own, own));
-            }
+    fn complexes(&self, leads: &[Thinned], width: usize) -> Vec<f32> {
+        let (qrs, mut complexes) = (self.qrs(), vec![0.0; width * self.centres.len()]);
+        for (number, lead) in leads.iter().enumerate() {
+            let windows = (0..self.centres.len()).map(|beat| self.window(lead, beat, qrs.clone()));
+            let energies: Vec<f32> = windows.clone().map(|window| dot(window, window)).collect();
             // A lead that is mostly off takes its size from where it is on.
-            let usual = quantile(&mut energies, 0.5).max(0.01 * quantile(&mut energies, 0.98));
-            let gain = if usual > 0.0 { usual.sqrt().recip() } else { 0.0 };
-            for complex in &mut complexes {
-                complex.iter_mut().rev().take(length).for_each(|x| *x *= gain);
+            let usual = quantile(&energies, 0.5).max(0.01 * quantile(&energies, 0.98));
+            let gain = if usual > 0.0 { usual.sqrt().recip().min(1e9) } else { 0.0 };
+            for (complex, window) in complexes.chunks_mut(width).zip(windows) {
+                let scaled = complex[number * qrs.len()..].iter_mut().zip(window);
+                scaled.for_each(|(scaled, x)| *scaled = gain * x);
             }
         }
         complexes
+    }
+}
+
+impl Neighbours {
+    #[inline(always)]
+    fn push(&mut self, neighbour: Neighbour) {
+        self.all[self.count] = neighbour;
+        self.count += 1;
+    }
+
+    /// By counting, since no processor can predict the branches of a sort.
+    #[inline(always)]
+    fn sort(&mut self) {
+        let unsorted = self.all;
+        let unsorted = &unsorted[..self.count];
+        for (k, neighbour) in unsorted.iter().enumerate() {
+            let is_ahead = |(j, other): (usize, &Neighbour)| {
+                let (ours, theirs) = (neighbour.similarity, other.similarity);
+                usize::from((theirs > ours) | ((theirs == ours) & (j < k)))
+            };
+            self.all[unsorted.iter().enumerate().map(is_ahead).sum::<usize>()] = *neighbour;
+        }
     }
 }

@@ -44,6 +44,14 @@ pub enum Error {
     /// The signal is so large or so small that the result cannot be held in an `f64`.
     #[error("the signal peaks at {0:e}, where the result is out of range: rescale it towards 1")]
     Scale(f64),
+    /// A beat's mark does not follow the one before it, or lies beyond the signal's end.
+    #[error("the beat at sample {at} is out of place: marks must rise, and lie under {samples}")]
+    Mark {
+        /// The mark.
+        at: usize,
+        /// The signal's length.
+        samples: usize,
+    },
 }
 
 #[doc(hidden)]

@@ -1,3 +1,5 @@
+use crate::Sample;
+
 /// How a signal is continued past its ends.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
 #[non_exhaustive]
@@ -11,18 +13,25 @@ pub enum Edge {
 }
 
 impl Edge {
-    /// The non-empty `signal` with `margin` more samples on each side. Where the mirror image
-    /// runs out, its last value is held.
-    pub(crate) fn extend(self, signal: &[f64], margin: usize) -> Vec<f64> {
-        let last = signal.len() - 1;
-        let image = |end: usize, mirrored: usize| match self {
-            Self::Even => signal[mirrored],
-            Self::Odd => 2.0 * signal[end] - signal[mirrored],
-        };
-        let mut extended = Vec::with_capacity(signal.len() + 2 * margin);
-        extended.extend((1..=margin).rev().map(|k| image(0, k.min(last))));
-        extended.extend_from_slice(signal);
-        extended.extend((1..=margin).map(|k| image(last, last.saturating_sub(k))));
-        extended
+    /// The `margin` samples before the non-empty `signal`, and those after it. Where the mirror
+    /// image runs out, its last value is held.
+    pub(crate) fn margins<T: Sample>(self, signal: &[T], margin: usize) -> [Vec<T>; 2] {
+        let (last, mirrored) = (signal.len() - 1, margin.min(signal.len() - 1));
+        let mut head = vec![signal[last]; margin - mirrored];
+        head.extend(signal[1..=mirrored].iter().rev());
+        let mut tail: Vec<T> = signal[last - mirrored..last].iter().rev().copied().collect();
+        tail.resize(margin, signal[0]);
+        if self == Self::Odd {
+            for (image, end) in [(&mut head, signal[0]), (&mut tail, signal[last])] {
+                image.iter_mut().for_each(|x| *x = T::from_f64(2.0 * end.to_f64() - x.to_f64()));
+            }
+        }
+        [head, tail]
+    }
+
+    /// The non-empty `signal` between its [margins](Self::margins).
+    pub(crate) fn extend<T: Sample>(self, signal: &[T], margin: usize) -> Vec<T> {
+        let [head, tail] = self.margins(signal, margin);
+        [&head, signal, &tail].concat()
     }
 }

@@ -1,18 +1,38 @@
+use biotensor_base::vectors::on_vectors;
+
+use crate::Sample;
+
 /// Replaces each run of NaN or infinite samples by a straight line between its neighbours.
 ///
 /// A run at an end takes the nearest value, and a signal with no finite sample becomes zero.
 pub fn bridge_gaps(signal: &mut [f64]) {
+    bridge(signal);
+}
+
+/// Whether any sample is NaN or infinite. It never stops early, and so runs on vectors.
+pub(crate) fn has_gaps<T: Sample>(signal: &[T]) -> bool {
+    on_vectors(
+        #[inline(always)]
+        || signal.iter().fold(false, |any, x| any | !x.to_f64().is_finite()),
+    )
+}
+
+pub(crate) fn bridge<T: Sample>(signal: &mut [T]) {
+    if !has_gaps(signal) {
+        return;
+    }
+    let is_gap = |x: &T| !x.to_f64().is_finite();
     let mut at = 0;
-    while let Some(offset) = signal[at..].iter().position(|x| !x.is_finite()) {
+    while let Some(offset) = signal[at..].iter().position(is_gap) {
         let start = at + offset;
-        let length = signal[start..].iter().take_while(|x| !x.is_finite()).count();
+        let length = signal[start..].iter().take_while(|x| is_gap(x)).count();
         at = start + length;
-        let (before, after) = (signal[..start].last().copied(), signal.get(at).copied());
+        let [before, after] = [signal[..start].last(), signal.get(at)].map(|x| Some(x?.to_f64()));
         let from = before.or(after).unwrap_or(0.0);
         let to = after.unwrap_or(from);
         for (k, sample) in signal[start..at].iter_mut().enumerate() {
             let share = (k + 1) as f64 / (length + 1) as f64;
-            *sample = from * (1.0 - share) + to * share;
+            *sample = T::from_f64(from * (1.0 - share) + to * share);
         }
     }
 }

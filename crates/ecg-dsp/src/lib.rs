@@ -55,26 +55,32 @@ mod error;
 mod extend;
 mod filter;
 mod gaps;
+mod kernels;
 mod leads;
 mod qrs;
 mod quality;
 mod resample;
+mod sample;
 mod statistics;
+mod stream;
 mod welch;
 
 pub use analytic::analytic_signal;
 pub use beat::Beat;
+pub use biotensor_base::names::UnknownName;
 pub use delineate::{BeatMethod, Delineator, HilbertTrace};
 pub use dtw::{Aligned, Aligner, Dtw, SegmentClass, Warping};
 pub use error::Error;
 pub use extend::Edge;
-pub use filter::{Band, Filter, Section};
+pub use filter::{Band, Filter, FilterState, Section};
 pub use gaps::bridge_gaps;
 pub use leads::clip_artefacts;
 pub use num_complex::Complex64;
 pub use qrs::QrsDetector;
 pub use quality::{Grade, QualityMeter, SignalQuality};
 pub use resample::Resampler;
+pub use sample::Sample;
+pub use stream::BeatStream;
 pub use welch::{Spectrum, Welch};
 
 #[cfg(doctest)]

@@ -24,19 +24,3 @@ pub(crate) fn greatest(values: &[f64]) -> f64 {
 pub(crate) fn largest_magnitude(values: &[f64]) -> f64 {
     values.iter().fold(0.0, |most, x| if x.abs() > most && x.is_finite() { x.abs() } else { most })
 }
-
-/// The index of the greatest value.
-pub(crate) fn peak(values: impl IntoIterator<Item = f64>) -> Option<usize> {
-    values.into_iter().enumerate().max_by(|a, b| a.1.total_cmp(&b.1)).map(|(at, _)| at)
-}
-
-/// The mean within `reach` of each sample, over the samples that exist.
-pub(crate) fn moving_average(values: &[f64], reach: usize) -> Vec<f64> {
-    let mut sum: f64 = values.iter().take(reach).sum();
-    let mean_at = |at: usize| {
-        sum += values.get(at + reach).unwrap_or(&0.0);
-        sum -= at.checked_sub(reach + 1).map_or(0.0, |gone| values[gone]);
-        sum / (values.len().min(at + reach + 1) - at.saturating_sub(reach)) as f64
-    };
-    (0..values.len()).map(mean_at).collect()
-}

@@ -4,6 +4,7 @@
 mod convert;
 mod ecg;
 mod eeg;
+mod live_signals;
 mod recording;
 mod signals;
 mod tensors;
@@ -22,6 +23,7 @@ mod _native {
         convert::Error,
         ecg::{atrial, beats, rhythm},
         eeg::localize,
+        live_signals::{BeatStream, LiveFilter},
         recording::Source,
         signals::{dtw, dtw_path, f_wave_measures, non_dipolar_index, sample_entropy},
         tensors::decompose,

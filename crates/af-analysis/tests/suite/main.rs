@@ -6,6 +6,7 @@ mod atrial_edges;
 mod atrial_stream;
 mod blind_btd;
 mod experiments;
+mod live_beats;
 mod published;
 mod real_patients;
 mod rhythm;

@@ -1,12 +1,14 @@
 //! The Hilbert-phase segmentation of Moghaddasi et al.
 
 use std::f64::consts::FRAC_PI_2;
+use std::ops::Range;
 
 use crate::leads::Clock;
-use crate::statistics::{greatest, local_medians, quantile};
-use crate::{Band, Beat, Error, Filter, analytic_signal};
+use crate::statistics::{greatest, largest_magnitude, local_medians, quantile};
+use crate::{Band, Beat, Error, Filter, analytic_signal, clip_artefacts};
 
-const BAND_HZ: (f64, f64) = (0.33, 30.0);
+/// The paper's band.
+const BAND_HZ: Range<f64> = 0.33..30.0;
 /// Samples under this many standard deviations become zero: equation (1).
 const THRESHOLD: f64 = 0.2;
 /// A peak over this share of the highest sample is an R peak: equation (4).
@@ -34,9 +36,16 @@ pub struct HilbertTrace {
     pub phase: Vec<f64>,
 }
 
+/// Without gaps or huge artefacts, and within ±1. `None` if it is flat.
+pub(super) fn prepared(lead: &[f64]) -> Option<Vec<f64>> {
+    let lead = clip_artefacts(lead);
+    let largest = largest_magnitude(&lead);
+    lead.iter().any(|&x| x != lead[0]).then(|| lead.iter().map(|x| x / largest).collect())
+}
+
 /// With a running threshold, a lead whose complexes point down is turned over.
 pub(super) fn trace(lead: &[f64], is_running: bool, clock: Clock) -> Result<HilbertTrace, Error> {
-    let band = Band::Pass(BAND_HZ.0, clock.at_most_hz(BAND_HZ.1));
+    let band = Band::Pass(BAND_HZ.start, clock.at_most_hz(BAND_HZ.end));
     let mut filtered = Filter::butterworth(2, band, clock.rate_hz)?.zero_phase(lead);
     let negated: Vec<f64> = filtered.iter().map(|x| -x).collect();
     let largest = greatest(&filtered).max(greatest(&negated)).max(f64::MIN_POSITIVE);
@@ -55,13 +64,10 @@ fn block_maxima(lead: &[f64], clock: Clock) -> Vec<f64> {
     lead.chunks(clock.samples(BLOCK_SECONDS)).map(greatest).collect()
 }
 
-pub(super) fn beats(
-    leads: &[Vec<f64>],
-    is_running: bool,
-    clock: Clock,
-) -> Result<Vec<Beat>, Error> {
+pub(super) fn beats(leads: &[&[f64]], is_running: bool, clock: Clock) -> Result<Vec<Beat>, Error> {
     let mut sightings = Vec::new();
-    for lead in leads {
+    let leads: Vec<Vec<f64>> = leads.iter().filter_map(|lead| prepared(lead)).collect();
+    for lead in &leads {
         let trace = trace(lead, is_running, clock)?;
         let maxima = block_maxima(&trace.thresholded, clock);
         let heights = match is_running {

@@ -4,20 +4,13 @@ mod hilbert;
 mod qrs_bounds;
 mod st_t;
 mod t_offset;
+mod waves;
 
 use crate::ensemble::Ensemble;
-use crate::leads::{Clock, Tamed};
-use crate::statistics::{around, quantile};
-use crate::{Band, Beat, Edge, Error, Filter, QualityMeter, SignalQuality};
+use crate::leads::{Clock, Normalised, slices};
+use crate::{Beat, Error, QrsDetector, QualityMeter, SignalQuality};
 pub use hilbert::HilbertTrace;
-use st_t::StT;
-use t_offset::Setting;
-
-/// Keeps the QRS complex's corners, and drops mains hum and most muscle noise.
-const QRS_TOP_HZ: f64 = 35.0;
-const T_TOP_HZ: f64 = 16.0;
-/// The usual interval is the median of so many on each side.
-const INTERVALS_EACH_SIDE: usize = 3;
+use waves::WaveFinder;
 
 /// How a [`Delineator`] finds the waves.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Default)]
@@ -57,6 +50,8 @@ impl BeatMethod {
     }
 }
 
+biotensor_base::named!(BeatMethod: Self::ALL);
+
 /// Finds each beat's QRS onset, R peak, QRS offset and T offset, from 30 to 220 beats a minute.
 ///
 /// Leads may be in any one unit, and may be flat or hold NaN. Time is linear in the samples.
@@ -79,6 +74,7 @@ pub struct Delineator {
     clock: Clock,
     method: BeatMethod,
     meter: QualityMeter,
+    waves: WaveFinder,
 }
 
 impl Delineator {
@@ -87,8 +83,8 @@ impl Delineator {
     /// # Errors
     /// If the rate is not from 50 Hz to 50 kHz.
     pub fn new(rate_hz: f64) -> Result<Self, Error> {
-        let meter = QualityMeter::new(rate_hz)?;
-        Ok(Self { clock: Clock { rate_hz }, method: BeatMethod::default(), meter })
+        let (meter, clock) = (QualityMeter::new(rate_hz)?, Clock { rate_hz });
+        Ok(Self { clock, method: BeatMethod::default(), meter, waves: WaveFinder::new(clock)? })
     }
 
     /// Sets the method.
@@ -113,22 +109,67 @@ impl Delineator {
         &self,
         leads: &[impl AsRef<[f64]>],
     ) -> Result<(Vec<Beat>, SignalQuality), Error> {
-        let tamed = Tamed::new(leads)?;
-        let (ensemble, quality) = self.meter.beats_and_quality(leads, &tamed);
-        let mut beats = match self.method {
-            _ if tamed.leads.is_empty() => Vec::new(),
-            BeatMethod::Auto => over_all_leads(tamed, &ensemble, &quality, self.clock)?,
-            BeatMethod::Hilbert => hilbert::beats(&tamed.leads, false, self.clock)?,
-            BeatMethod::HilbertRunning => hilbert::beats(&tamed.leads, true, self.clock)?,
-        };
-        let is_seen = |at: &usize| leads.iter().any(|lead| lead.as_ref()[*at].is_finite());
-        beats.retain(|beat| is_seen(&beat.r_peak));
-        for beat in &mut beats {
-            for mark in [&mut beat.qrs_onset, &mut beat.qrs_offset, &mut beat.t_offset] {
-                *mark = mark.filter(is_seen);
+        let leads = slices(leads)?;
+        let centres = self.detector().centres(&leads);
+        let (normalised, ensemble, quality) = self.survey(&leads, centres);
+        let beats = match self.method {
+            BeatMethod::Auto => {
+                self.waves.beats(normalised, &ensemble, Some(&quality), &[], ensemble.centres.len())
             }
-        }
-        Ok((beats, quality))
+            BeatMethod::Hilbert => hilbert::beats(&leads, false, self.clock)?,
+            BeatMethod::HilbertRunning => hilbert::beats(&leads, true, self.clock)?,
+        };
+        Ok((beats.into_iter().filter_map(|beat| beat.seen_in(&leads)).collect(), quality))
+    }
+
+    /// The waves of beats that you have marked yourself, and the quality around them. There is one
+    /// beat for each mark, with that as its R peak. The method is always [`Auto`](BeatMethod::Auto).
+    ///
+    /// # Errors
+    /// If the leads differ in length, or the marks do not rise or lie beyond the leads' end.
+    pub fn delineate_at(
+        &self,
+        leads: &[impl AsRef<[f64]>],
+        r_peaks: &[usize],
+    ) -> Result<(Vec<Beat>, SignalQuality), Error> {
+        let leads = slices(leads)?;
+        check_marks(r_peaks, &leads)?;
+        let (normalised, ensemble, quality) = self.survey(&leads, r_peaks.to_vec());
+        let beats = self.waves.beats(normalised, &ensemble, Some(&quality), &[], r_peaks.len());
+        let marked = |(beat, &at): (Beat, &usize)| {
+            beat.marked_at(at).seen_in(&leads).unwrap_or(Beat::at(at))
+        };
+        Ok((beats.into_iter().zip(r_peaks).map(marked).collect(), quality))
+    }
+
+    fn survey(
+        &self,
+        leads: &[&[f64]],
+        centres: Vec<usize>,
+    ) -> (Normalised, Ensemble, SignalQuality) {
+        let normalised = Normalised::new(leads, self.clock);
+        let (ensemble, bands) = self.meter.ensemble(leads, &normalised, centres);
+        let quality = self.meter.grade(leads, &normalised, &ensemble, &bands);
+        (normalised, ensemble, quality)
+    }
+
+    pub(crate) fn detector(&self) -> &QrsDetector {
+        &self.meter.detector
+    }
+
+    /// The `count` beats that follow the `settled` ones, among the complexes at these centres.
+    pub(crate) fn continued(
+        &self,
+        leads: &[&[f64]],
+        centres: Vec<usize>,
+        settled: &[Beat],
+        count: usize,
+    ) -> Vec<Beat> {
+        let normalised = Normalised::new(leads, self.clock);
+        let (ensemble, bands) = self.meter.ensemble(leads, &normalised, centres);
+        let has_choice = normalised.leads.len() > 1;
+        let quality = has_choice.then(|| self.meter.grade(leads, &normalised, &ensemble, &bands));
+        self.waves.beats(normalised, &ensemble, quality.as_ref(), settled, settled.len() + count)
     }
 
     /// The steps of the Hilbert segmentation of one lead, which is turned upright if the method is
@@ -137,67 +178,15 @@ impl Delineator {
     /// # Errors
     /// [`Error::Empty`], if the lead is flat or has no valid sample.
     pub fn hilbert_trace(&self, lead: &[f64]) -> Result<HilbertTrace, Error> {
-        let lead = Tamed::new(&[lead])?.leads.pop().ok_or(Error::Empty)?;
+        let lead = hilbert::prepared(lead).ok_or(Error::Empty)?;
         hilbert::trace(&lead, self.method == BeatMethod::HilbertRunning, self.clock)
     }
 }
 
-fn over_all_leads(
-    Tamed { mut leads, numbers }: Tamed,
-    ensemble: &Ensemble,
-    quality: &SignalQuality,
-    clock: Clock,
-) -> Result<Vec<Beat>, Error> {
-    let low_pass = |hz: f64| {
-        Filter::butterworth(2, Band::Low(clock.at_most_hz(hz)), clock.rate_hz)
-            .map(|own| own.edge(Edge::Odd))
-    };
-    let (centres, qrs_filter, t_filter) =
-        (&ensemble.centres, low_pass(QRS_TOP_HZ)?, low_pass(T_TOP_HZ)?);
-    // The clean leads carry a beat's marks.
-    let best_at = |centre: &usize| -> Vec<usize> {
-        let is_good = |&k: &usize| quality.is_among_best(numbers[k], clock.second_of(*centre));
-        (0..numbers.len()).filter(is_good).collect()
-    };
-    let best: Vec<Vec<usize>> = centres.iter().map(best_at).collect();
-    for lead in &mut leads {
-        *lead = qrs_filter.zero_phase(&qrs_bounds::without_spikes(lead, centres, clock));
-    }
-    let bounded = |k: usize| qrs_bounds::beat(&chosen(&leads, &best[k]), centres, k, clock);
-    let mut beats =
-        qrs_bounds::steadied(&(0..centres.len()).map(bounded).collect::<Vec<_>>(), ensemble);
-
-    let complexes = st_t::complexes(&beats, centres, leads[0].len(), clock);
-    let intervals: Vec<f64> =
-        centres.windows(2).map(|pair| clock.seconds(pair[1] - pair[0])).collect();
-    let setting = |k: usize| {
-        let from_centre = |sample: usize| (sample as f64 - centres[k] as f64) / clock.rate_hz;
-        let (onset, offset) = complexes[k];
-        let mut near = around(&intervals, k.saturating_sub(1), INTERVALS_EACH_SIDE).to_vec();
-        Setting {
-            onset_seconds: from_centre(onset),
-            next_seconds: complexes.get(k + 1).map(|next| from_centre(next.0)),
-            period_seconds: if near.is_empty() { 1.0 } else { quantile(&mut near, 0.5) },
-            heights: best[k]
-                .iter()
-                .map(|&lead| t_offset::range(&leads[lead][onset..=offset]))
-                .collect(),
-        }
-    };
-    let settings: Vec<Setting> = (0..beats.len()).map(setting).collect();
-    for lead in &mut leads {
-        st_t::isolate(lead, &complexes, clock);
-        *lead = t_filter.zero_phase(lead);
-    }
-    for (k, (beat, setting)) in beats.iter_mut().zip(settings).enumerate() {
-        let st_t = StT::around(k, &chosen(&leads, &best[k]), ensemble, &complexes);
-        let end = t_offset::seconds(&st_t, &setting, ensemble.clock)
-            .map(|seconds| centres[k] + clock.samples(seconds));
-        beat.t_offset = end.filter(|&end| end > complexes[k].1.max(beat.r_peak));
-    }
-    Ok(beats)
-}
-
-fn chosen<'a>(leads: &'a [Vec<f64>], numbers: &[usize]) -> Vec<&'a [f64]> {
-    numbers.iter().map(|&k| &leads[k][..]).collect()
+fn check_marks(r_peaks: &[usize], leads: &[&[f64]]) -> Result<(), Error> {
+    let samples = leads.first().map_or(0, |lead| lead.len());
+    let is_amiss = |&k: &usize| r_peaks[k] >= samples || (k > 0 && r_peaks[k] <= r_peaks[k - 1]);
+    (0..r_peaks.len())
+        .find(is_amiss)
+        .map_or(Ok(()), |k| Err(Error::Mark { at: r_peaks[k], samples }))
 }

@@ -1,127 +1,158 @@
 //! What follows a QRS complex, averaged over the beats of its shape nearby.
 
 use crate::Beat;
-use crate::ensemble::Ensemble;
+use crate::ensemble::{Ensemble, Thinned};
+use crate::kernels::{add_scaled, quantile, sum_of};
 use crate::leads::Clock;
-use crate::statistics::quantile;
 
+/// No T wave ends later than this after the centre of its complex.
 const MAX_SECONDS: f64 = 0.95;
-const LEAST_SIMILARITY: f64 = 0.7;
-/// The isoelectric level is read this long before the QRS onset.
+/// Complexes that are this similar spread alike, and so have like T waves.
+const LEAST_SIMILARITY: f32 = 0.7;
+/// The isoelectric level is read over this time before the QRS onset, which is in the PR segment.
 const LEVEL_SECONDS: f64 = 0.02;
-/// How far from its centre a complex starts and ends, where that was not found.
-const USUAL_QRS_SECONDS: (f64, f64) = (0.05, 0.07);
+/// Where its onset was not found, a complex is taken to start this long before its centre,
+const USUAL_ONSET_SECONDS: f64 = 0.05;
+/// and where its end was not, to end this long after: 120 ms is the limit of the normal.
+const USUAL_OFFSET_SECONDS: f64 = 0.07;
 
-/// Each complex's first and last sample.
-pub(super) fn complexes(
-    beats: &[Beat],
-    centres: &[usize],
-    length: usize,
-    clock: Clock,
-) -> Vec<(usize, usize)> {
-    let bounds = |(beat, &centre): (&Beat, &usize)| {
+/// A complex's first and last sample.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Bounds {
+    pub(super) onset: usize,
+    pub(super) offset: usize,
+}
+
+impl Bounds {
+    pub(super) fn of(beat: &Beat, centre: usize, length: usize, clock: Clock) -> Self {
         let onset =
-            beat.qrs_onset.unwrap_or(centre.saturating_sub(clock.samples(USUAL_QRS_SECONDS.0)));
-        let offset = beat.qrs_offset.unwrap_or(centre + clock.samples(USUAL_QRS_SECONDS.1));
-        (onset, offset.clamp(onset, length - 1))
-    };
-    beats.iter().zip(centres).map(bounds).collect()
+            beat.qrs_onset.unwrap_or(centre.saturating_sub(clock.samples(USUAL_ONSET_SECONDS)));
+        let offset = beat.qrs_offset.unwrap_or(centre + clock.samples(USUAL_OFFSET_SECONDS));
+        Self { onset, offset: offset.clamp(onset, length - 1) }
+    }
 }
 
 /// Takes out the baseline, drawn through the PR segments, and then the complexes, which would ring
 /// in a filter.
-pub(super) fn isolate(lead: &mut [f64], complexes: &[(usize, usize)], clock: Clock) {
-    let knot = |&(onset, _): &(usize, usize)| {
-        let before = &lead[onset.saturating_sub(clock.samples(LEVEL_SECONDS))..=onset];
-        (onset, before.iter().sum::<f64>() / before.len() as f64)
+pub(super) fn isolate(lead: &mut [f32], complexes: &[Bounds], clock: Clock) {
+    let level = |complex: &Bounds| {
+        let before =
+            &lead[complex.onset.saturating_sub(clock.samples(LEVEL_SECONDS))..=complex.onset];
+        before.iter().sum::<f32>() / before.len() as f32
     };
-    let mut knots: Vec<(usize, f64)> = complexes.iter().map(knot).collect();
-    knots.extend(knots.last().map(|last| (lead.len(), last.1)));
-    let mut from = (0, knots.first().map_or(0.0, |first| first.1));
-    for to in knots {
-        let slope = (to.1 - from.1) / to.0.saturating_sub(from.0) as f64;
-        let between = lead.iter_mut().take(to.0).skip(from.0);
-        between.enumerate().for_each(|(n, x)| *x -= from.1 + slope * n as f64);
-        from = (to.0.max(from.0), to.1);
+    let levels: Vec<f32> = complexes.iter().map(level).collect();
+    let knots = complexes.iter().map(|complex| complex.onset).chain([lead.len()]);
+    let (mut start, mut from) = (0, levels.first().copied().unwrap_or(0.0));
+    for (end, &to) in knots.zip(levels.iter().chain(levels.last())) {
+        let end = end.max(start);
+        let slope = (to - from) / (end - start) as f32;
+        for (n, x) in lead[start..end].iter_mut().enumerate() {
+            *x -= from + slope * n as i32 as f32;
+        }
+        (start, from) = (end, to);
     }
-    for &(onset, offset) in complexes {
+    for &Bounds { onset, offset } in complexes {
         let level = lead[offset];
         lead[onset..offset].fill(level);
     }
 }
 
-/// Places count the ensemble's steps from the centre of the complex.
-pub(super) struct StT {
-    /// For each lead.
-    pub(super) levels: Vec<Vec<f64>>,
-    /// The mean of the beats' J points.
-    pub(super) j_point: usize,
-    /// For each lead, the root mean square error that noise and f-waves leave in the mean.
-    pub(super) errors: Vec<f64>,
+/// A lead that is [isolated](isolate), and its slopes.
+pub(super) struct Isolated {
+    levels: Thinned,
+    rises: Thinned,
 }
 
-impl StT {
-    pub(super) fn around(
-        beat: usize,
-        leads: &[&[f64]],
-        ensemble: &Ensemble,
-        complexes: &[(usize, usize)],
-    ) -> Self {
-        let Ensemble { centres, step, clock, .. } = ensemble;
-        let length_of = |beat: usize| {
-            let end = complexes.get(beat + 1).map_or(leads[0].len(), |next| next.0);
-            let steps = end.saturating_sub(centres[beat]) / step;
-            steps
-                .saturating_sub(clock.samples(LEVEL_SECONDS))
-                .min(clock.samples(MAX_SECONDS))
-                .max(1)
-        };
-        let alike = ensemble.neighbours[beat]
-            .iter()
-            .take_while(|other| other.similarity > LEAST_SIMILARITY);
-        let length = length_of(beat);
-        let members: Vec<(usize, usize)> = alike
-            .map(|other| other.beat)
-            .chain([beat])
-            .map(|own| (own, length_of(own).min(length)))
-            .collect();
-        let mut shares = vec![0.0; length];
-        members
-            .iter()
-            .for_each(|member| shares[..member.1].iter_mut().for_each(|count| *count += 1.0));
-        shares.iter_mut().for_each(|count| *count = 1.0 / *count);
+impl Isolated {
+    pub(super) fn new(levels: Thinned) -> Self {
+        Self { rises: levels.rises(), levels }
+    }
+}
 
-        // Beats end at different places, so it is their slopes that are averaged.
-        let mean = |lead: &&[f64]| {
-            let mut levels = vec![0.0; length];
-            for &(member, length) in &members {
-                let mut last = 0.0;
-                for (rise, x) in
-                    levels.iter_mut().zip(ensemble.window(lead, member, 0..length as isize))
-                {
-                    (*rise, last) = (*rise + x - last, x);
-                }
+/// The mean segment of one beat after another. Places count the ensemble's steps from the centre of
+/// the complex.
+pub(super) struct StT<'a> {
+    ensemble: &'a Ensemble,
+    /// For each beat, the places before the next complex,
+    lengths: Vec<usize>,
+    /// and the place of its J point.
+    j_points: Vec<f32>,
+    shares: Vec<f32>,
+    /// Lead after lead.
+    levels: Vec<f32>,
+    /// The median of the beats' J points.
+    pub(super) j_point: usize,
+    /// For each lead, the root mean square error that noise and f-waves leave in the mean.
+    pub(super) errors: Vec<f32>,
+}
+
+impl<'a> StT<'a> {
+    pub(super) fn new(ensemble: &'a Ensemble, complexes: &[Bounds], length: usize) -> Self {
+        let Ensemble { centres, step, clock, .. } = ensemble;
+        let steps_to = |beat: usize, at: usize| at.saturating_sub(centres[beat]) / step;
+        let length_of = |beat: usize| {
+            let steps = steps_to(beat, complexes.get(beat + 1).map_or(length, |next| next.onset));
+            steps.saturating_sub(clock.samples(LEVEL_SECONDS)).clamp(1, clock.samples(MAX_SECONDS))
+        };
+        let beats = 0..complexes.len();
+        Self {
+            ensemble,
+            lengths: beats.clone().map(length_of).collect(),
+            j_points: beats.map(|beat| steps_to(beat, complexes[beat].offset) as f32).collect(),
+            shares: Vec::new(),
+            levels: Vec::new(),
+            j_point: 0,
+            errors: Vec::new(),
+        }
+    }
+
+    /// The places in each lead.
+    pub(super) fn len(&self) -> usize {
+        self.shares.len()
+    }
+
+    pub(super) fn leads(&self) -> std::slice::Chunks<'_, f32> {
+        self.levels.chunks(self.len())
+    }
+
+    #[inline(always)]
+    pub(super) fn average<'b>(&mut self, beat: usize, leads: impl Iterator<Item = &'b Isolated>) {
+        let (ensemble, length) = (self.ensemble, self.lengths[beat]);
+        let members = ensemble.like(beat, LEAST_SIMILARITY);
+        self.errors.clear();
+        self.errors.extend(members.clone().map(|member| self.j_points[member]));
+        let count = self.errors.len();
+        self.j_point = quantile(&self.errors, 0.5) as usize;
+
+        self.shares.clear();
+        self.shares.resize(length, count as f32);
+        for member in members.clone() {
+            self.shares[self.lengths[member].min(length)..].iter_mut().for_each(|n| *n -= 1.0);
+        }
+        self.shares.iter_mut().for_each(|count| *count = count.recip());
+
+        self.levels.clear();
+        self.errors.clear();
+        for lead in leads {
+            let first = self.levels.len();
+            self.levels.resize(first + length, 0.0);
+            // Beats end at different places, so it is their slopes that are averaged.
+            let (mean, mut start) = (&mut self.levels[first..], 0.0);
+            for member in members.clone() {
+                let steps = 0..self.lengths[member].min(length) as isize;
+                add_scaled(mean, 1.0, ensemble.window(&lead.rises, member, steps));
+                start += ensemble.window(&lead.levels, member, 0..1)[0];
             }
+            mean[0] = start;
             let mut level = 0.0;
-            for (rise, share) in levels.iter_mut().zip(&shares) {
+            for (rise, share) in mean.iter_mut().zip(&self.shares) {
                 level += *rise * share;
                 *rise = level;
             }
-            levels
-        };
-        let levels: Vec<Vec<f64>> = leads.iter().map(mean).collect();
-        let error = |(lead, mean): (&&[f64], &Vec<f64>)| {
-            let departures =
-                ensemble.window(lead, beat, 0..length as isize).zip(mean).map(|(x, mean)| x - mean);
-            let (sum, squares) =
-                departures.fold((0.0, 0.0), |sums, x| (sums.0 + x, sums.1 + x * x));
-            let variance = (squares - sum * sum / length as f64).max(0.0) / length as f64;
-            (variance / (members.len() - 1).max(1) as f64).sqrt()
-        };
-        let j_point =
-            |&(own, _): &(usize, usize)| complexes[own].1.saturating_sub(centres[own]) as f64;
-        let mut j_points: Vec<f64> = members.iter().map(j_point).collect();
-        let errors = leads.iter().zip(&levels).map(error).collect();
-        Self { levels, j_point: quantile(&mut j_points, 0.5) as usize / step, errors }
+            let samples = ensemble.window(&lead.levels, beat, 0..length as isize);
+            let bias = sum_of(samples, mean, |x, mean| x - mean) / length as f32;
+            let squares = sum_of(samples, mean, |x, mean| (x - mean - bias) * (x - mean - bias));
+            self.errors.push((squares / (length * (count - 1).max(1)) as f32).sqrt());
+        }
     }
 }

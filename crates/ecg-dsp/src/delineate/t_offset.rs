@@ -1,63 +1,78 @@
 //! The end of a T wave: its last limb back to the baseline, and the corner at the foot of that.
-
-use biotensor_base::statistics::dot;
+//! Parameters that give no reason are empirical.
 
 use super::st_t::StT;
+use crate::kernels::{argmax, greatest, range, vertex};
 use crate::leads::Clock;
-use crate::statistics::{greatest, peak};
 
-/// The wave is sought from this long after the J point.
+/// The wave is sought from this long after the J point, when the filter has forgotten the complex,
 const ST_SECONDS: f64 = 0.03;
-/// It is flat unless it has this share of the QRS complex's height, and this many standard errors.
-const FLAT_SHARE: f64 = 0.015;
-const SIGNIFICANT: f64 = 4.0;
-/// At a slow rate, a P wave may start this long before its complex.
-const P_WAVE_SECONDS: f64 = 0.22;
-const OVERLAP_COST: f64 = 3.3;
-/// The QT interval at 60 beats a minute, and the spread of its logarithm.
-const USUAL_QT: (f64, f64) = (0.42, 0.35);
+/// and over at least this time.
+const LEAST_SECONDS: f64 = 0.1;
+/// It is flat unless it has this share of the QRS complex's height,
+const FLAT_SHARE: f32 = 0.015;
+/// and this many standard errors, which the range of noise alone seldom reaches.
+const SIGNIFICANT: f32 = 4.0;
+/// At a slow rate, a P wave may start this long before its complex: a long normal PR interval.
+const P_WAVE_SECONDS: f32 = 0.22;
+/// What a limb's score loses if it ends where the next complex starts, and not where a P wave may.
+const OVERLAP_COST: f32 = 3.3;
+/// The QT interval at 60 beats a minute,
+const USUAL_QT_SECONDS: f32 = 0.42;
+/// the power of the period that it grows with, between Fridericia's and Bazett's,
+const QT_EXPONENT: f32 = 0.4;
+/// and the spread of its logarithm, so broad that it only settles ties.
+const QT_SPREAD: f32 = 0.35;
 /// Each lead is divided by its wave's size to this power: 0 is a vote for each millivolt, 1 for each lead.
-const LEVELLING: f64 = 0.75;
-/// A limb ends at this share of its top speed, or at a minimum under this share.
-const SLOW: f64 = 0.33;
-const SHOULDER: f64 = 0.8;
-/// A later limb is the T wave's if it follows within this time, is this far homeward, and has this
-/// share of the main limb's size.
-const PLATEAU_SECONDS: f64 = 0.1;
-const HOMEWARD: f64 = 0.7;
-const FINAL_SHARE: f64 = 0.23;
-/// The corner's area is taken over this time or more, and it lies about this near the limb's end.
+const LEVELLING: f32 = 0.75;
+/// A limb ends at this share of its top speed,
+const SLOW: f32 = 0.33;
+/// or at a minimum under this share.
+const SHOULDER: f32 = 0.8;
+/// A later limb is the T wave's if it follows within this time,
+const PLATEAU_SECONDS: f32 = 0.1;
+/// is this far homeward,
+const HOMEWARD: f32 = 0.7;
+/// and has this share of the main limb's size.
+const FINAL_SHARE: f32 = 0.23;
+/// The corner's area is taken over this time or more, which holds the wave's last limb,
 const AREA_SECONDS: f64 = 0.14;
-const CORNER_SECONDS: f64 = 0.025;
+/// and it lies about this near the limb's end.
+const CORNER_SECONDS: f32 = 0.025;
 
 /// What is known of a beat beside its ST-T segment. Times are from the centre of its complex.
 pub(super) struct Setting {
-    pub(super) onset_seconds: f64,
-    /// The next beat's QRS onset, if there is one.
-    pub(super) next_seconds: Option<f64>,
-    /// The usual interval nearby.
-    pub(super) period_seconds: f64,
-    /// The QRS complex's range in each lead.
-    pub(super) heights: Vec<f64>,
+    onset_seconds: f32,
+    /// The next beat's QRS onset, or where it is expected.
+    next_seconds: f32,
+    has_next: bool,
+    /// How long before the next complex its P wave may start.
+    p_wave_seconds: f32,
+    usual_qt_seconds: f32,
+    /// The QRS complex's range, in the lead where that is greatest.
+    height: f32,
 }
 
 impl Setting {
-    fn until_next(&self, seconds: f64) -> f64 {
-        self.next_seconds.unwrap_or(self.period_seconds + self.onset_seconds) - seconds
+    /// `period` is the usual interval nearby. All but the height are in seconds.
+    pub(super) fn new(onset: f32, next: Option<f32>, period: f32, height: f32) -> Self {
+        // Past 140 beats a minute the P wave merges with the T wave.
+        let merging = (period - 0.25) / 0.35;
+        Self {
+            onset_seconds: onset,
+            next_seconds: next.unwrap_or(period + onset),
+            has_next: next.is_some(),
+            p_wave_seconds: P_WAVE_SECONDS * (period / 0.9).min(merging).clamp(0.05, 1.0),
+            usual_qt_seconds: USUAL_QT_SECONDS * period.min(1.5).powf(QT_EXPONENT),
+            height,
+        }
     }
 
-    /// How long before the next complex its P wave may start.
-    fn p_wave_seconds(&self) -> f64 {
-        // Past 140 beats a minute it merges with the T wave.
-        let (period, merging) = (self.period_seconds, (self.period_seconds - 0.25) / 0.35);
-        P_WAVE_SECONDS * (period / 0.9).min(merging).clamp(0.05, 1.0)
-    }
-
-    /// The logarithm of a prior so broad that it only settles ties.
-    fn plausibility(&self, end_seconds: f64) -> f64 {
-        let usual = USUAL_QT.0 * self.period_seconds.min(1.5).powf(0.4);
-        let departure = ((end_seconds - self.onset_seconds) / usual).ln() / USUAL_QT.1;
-        let overlap = 1.0 - self.until_next(end_seconds) / self.p_wave_seconds();
+    /// The logarithm of the prior that the wave ends then.
+    fn plausibility(&self, end_seconds: f32) -> f32 {
+        let departure =
+            ((end_seconds - self.onset_seconds) / self.usual_qt_seconds).ln() / QT_SPREAD;
+        let overlap = 1.0 - (self.next_seconds - end_seconds) / self.p_wave_seconds;
         -0.5 * departure * departure - OVERLAP_COST * overlap.max(0.0)
     }
 }
@@ -66,152 +81,165 @@ impl Setting {
 struct Limb {
     start: usize,
     steepest: usize,
-    end: f64,
-    size: f64,
+    end: f32,
+    size: f32,
     /// The share of its movement that is towards the baseline, from −1 to 1.
-    homing: f64,
-    plausibility: f64,
-    score: f64,
+    homing: f32,
+    plausibility: f32,
+    score: f32,
     is_cut_off: bool,
 }
 
-/// The vector of all leads at each place.
-struct Loop {
-    points: Vec<f64>,
-    velocities: Vec<f64>,
-    leads: usize,
+/// The vector of all leads at each place, lead after lead, in buffers that serve every beat.
+#[derive(Default)]
+pub(super) struct Loop {
+    length: usize,
+    points: Vec<f32>,
+    velocities: Vec<f32>,
+    /// Squared.
+    speeds: Vec<f32>,
+    sizes: Vec<f32>,
+    limbs: Vec<Limb>,
+    areas: Vec<f32>,
 }
 
 impl Loop {
-    /// Velocities are differences over `reach` places on each side.
-    fn new(levels: &[Vec<f64>], gains: &[f64], reach: usize) -> Self {
-        let (leads, last) = (levels.len(), levels[0].len() - 1);
-        let (mut points, mut velocities) =
-            (vec![0.0; leads * (last + 1)], vec![0.0; leads * (last + 1)]);
-        for (number, (lead, gain)) in levels.iter().zip(gains).enumerate() {
-            for at in 0..=last {
-                points[at * leads + number] = gain * lead[at];
-                velocities[at * leads + number] =
-                    gain * (lead[last.min(at + reach)] - lead[at.saturating_sub(reach)]);
+    /// In seconds from the centre of the complex. `None` if there is no wave, or it is cut off.
+    #[inline(always)]
+    pub(super) fn t_offset(&mut self, st_t: &StT, setting: &Setting, clock: Clock) -> Option<f64> {
+        let first = st_t.j_point + clock.samples(ST_SECONDS);
+        let end = clock.samples(f64::from(setting.next_seconds - 1.2 * setting.p_wave_seconds));
+        let before_p = first..end.max(first + clock.samples(LEAST_SECONDS)).min(st_t.len());
+        self.sizes.clear();
+        for lead in st_t.leads() {
+            self.sizes.push(lead.get(before_p.clone()).map_or(0.0, range));
+        }
+        let least = |error: f32| (SIGNIFICANT * error).max(FLAT_SHARE * setting.height);
+        self.sizes.iter().zip(&st_t.errors).find(|&(&size, &error)| size > least(error))?;
+
+        // A broad wave is smoothed more, or noise would break its gentle slopes up.
+        let largest = argmax(&self.sizes);
+        let wave = &st_t.leads().nth(largest)?[before_p];
+        let steepest = wave.array_windows().fold(f32::MIN_POSITIVE, |most, &[a, _, c]| {
+            if (c - a).abs() > most { (c - a).abs() } else { most }
+        });
+        let rise_time = 2.0 * self.sizes[largest] / steepest;
+        self.trace(st_t, ((rise_time / 4.0) as usize).clamp(1, 5));
+
+        self.limbs.clear();
+        for at in first + 1..self.length - 1 {
+            if (self.speeds[at - 1] < self.speeds[at]) & (self.speeds[at] >= self.speeds[at + 1]) {
+                self.limbs.extend(self.limb(at, first, setting, clock.rate_hz as f32));
             }
         }
-        Self { points, velocities, leads }
+        let limbs = &self.limbs;
+        let main = (0..limbs.len()).max_by(|&a, &b| limbs[a].score.total_cmp(&limbs[b].score))?;
+        // A notched or biphasic wave goes on at once. A U wave first leaves the baseline again.
+        let goes_on = |[limb, next]: &&[Limb; 2]| {
+            let discount = || (next.plausibility - limbs[main].plausibility).min(0.0).exp();
+            next.start as f32 - limb.end < PLATEAU_SECONDS * clock.rate_hz as f32
+                && next.homing > HOMEWARD
+                && discount() * next.size > FINAL_SHARE * limbs[main].size
+                && !next.is_cut_off
+        };
+        let last = main + limbs[main..].array_windows().take_while(goes_on).count();
+        let is_seen = !limbs[last].is_cut_off || setting.has_next;
+        is_seen.then(|| self.corner(last, st_t.j_point, clock) / clock.rate_hz)
     }
 
-    fn len(&self) -> usize {
-        self.points.len() / self.leads
+    /// Velocities are differences over `reach` places on each side.
+    #[inline(always)]
+    fn trace(&mut self, st_t: &StT, reach: usize) {
+        let (length, largest) = (st_t.len(), greatest(&self.sizes));
+        self.length = length;
+        self.points.clear();
+        self.velocities.resize(length * self.sizes.len(), 0.0);
+        self.speeds.clear();
+        self.speeds.resize(length, 0.0);
+        for ((lead, size), velocities) in
+            st_t.leads().zip(&self.sizes).zip(self.velocities.chunks_mut(length))
+        {
+            let gain = (size / largest + 0.1).powf(-LEVELLING) / largest;
+            self.points.extend(lead.iter().map(|x| gain * x));
+            let points = &self.points[self.points.len() - length..];
+            let ends = (0..reach.min(length)).chain(length.saturating_sub(reach)..length);
+            for at in ends {
+                velocities[at] =
+                    points[(at + reach).min(length - 1)] - points[at.saturating_sub(reach)];
+            }
+            let pairs = points.iter().zip(&points[length.min(2 * reach)..]);
+            for (velocity, (before, after)) in velocities[reach.min(length)..].iter_mut().zip(pairs)
+            {
+                *velocity = after - before;
+            }
+            self.speeds.iter_mut().zip(&*velocities).for_each(|(sum, v)| *sum += v * v);
+        }
     }
 
-    fn point(&self, at: usize) -> &[f64] {
-        &self.points[at * self.leads..][..self.leads]
-    }
-
-    fn velocity(&self, at: usize) -> &[f64] {
-        &self.velocities[at * self.leads..][..self.leads]
+    /// The inner product of two vectors of all leads, each given from its place on.
+    #[inline(always)]
+    fn inner(&self, a: &[f32], b: &[f32]) -> f32 {
+        (0..self.sizes.len()).map(|lead| a[lead * self.length] * b[lead * self.length]).sum()
     }
 
     /// The limb whose speed peaks at a place, unless it is the shoulder of a steeper one.
-    fn limb(&self, steepest: usize, first: usize, setting: &Setting, clock: Clock) -> Option<Limb> {
-        let (direction, last) = (self.velocity(steepest), self.len() - 1);
-        let top = dot(direction, direction);
-        let pace = |at: usize| dot(self.velocity(at), direction) / top;
-        let is_over =
-            |&at: &usize| pace(at) <= SLOW || (pace(at) < SHOULDER && pace(at + 1) > pace(at));
-        let stop = (steepest..last).find(is_over).unwrap_or(last);
-        let start = (first..steepest).rfind(|&at| pace(at) <= SLOW).unwrap_or(first);
-        if (start..=stop).any(|at| pace(at) > 1.001) {
+    #[inline(always)]
+    fn limb(&self, steepest: usize, first: usize, setting: &Setting, rate_hz: f32) -> Option<Limb> {
+        let (direction, last, top) =
+            (&self.velocities[steepest..], self.length - 1, self.speeds[steepest]);
+        let scale = top.recip();
+        let pace = |at: usize| self.inner(&self.velocities[at..], direction) * scale;
+        let (mut start, mut fastest) = (steepest - 1, 0.0f32);
+        while start > first && pace(start) > SLOW {
+            (fastest, start) = (fastest.max(pace(start)), start - 1);
+        }
+        if setting.next_seconds - start as f32 / rate_hz < 0.8 * setting.p_wave_seconds {
             return None;
         }
-        let overshoot = (SLOW - pace(stop)) / (pace(stop - 1) - pace(stop));
-        let end = stop as f64 - if pace(stop) < SLOW { overshoot } else { 0.0 };
-        let size =
-            (dot(self.point(stop), direction) - dot(self.point(start), direction)) / top.sqrt();
-        let homing = (norm(self.point(start)) - norm(self.point(stop))) / size;
-        let plausibility = setting.plausibility(end / clock.rate_hz);
-        let score = 0.5 * (size * top.sqrt()).ln() + 0.5 * homing + plausibility;
-        let is_p_wave = setting.until_next(clock.seconds(start)) < 0.8 * setting.p_wave_seconds();
-        (size > 0.0 && !is_p_wave).then_some(Limb {
-            start,
-            steepest,
-            end,
-            size,
-            homing,
-            plausibility,
-            score,
-            is_cut_off: stop == last,
-        })
-    }
-
-    /// Where the area between the wave and its level there peaks, near the limb's end.
-    fn corner(&self, limb: &Limb, first: usize, clock: Clock) -> f64 {
-        let width =
-            clock.samples(AREA_SECONDS).max((2.0 * (limb.end - limb.steepest as f64)) as usize);
-        let spread = CORNER_SECONDS * clock.rate_hz;
-        let places = limb.steepest..self.len().min((limb.end + 3.0 * spread) as usize);
-        let sharpness = |at: usize| {
-            let before = at.saturating_sub(width).max(first)..at;
-            let area = |lead: usize| {
-                before.clone().map(|n| self.point(n)[lead] - self.point(at)[lead]).sum::<f64>()
-            };
-            let areas: f64 = (0..self.leads).map(|lead| area(lead).powi(2)).sum();
-            0.5 * (areas.ln() - ((at as f64 - limb.end) / spread).powi(2))
-        };
-        let values: Vec<f64> = places.map(sharpness).collect();
-        let best = peak(values.iter().copied()).unwrap_or(0);
-        let shift = match values.get(best.wrapping_sub(1)..best + 2) {
-            Some(&[a, b, c]) if a.is_finite() && a + c < 2.0 * b => {
-                0.5 * (a - c) / (a - 2.0 * b + c)
+        let (mut stop, mut before, mut here) = (steepest, 1.0, 1.0);
+        while stop < last && here > SLOW {
+            let next = pace(stop + 1);
+            if here < SHOULDER && next > here {
+                break;
             }
-            _ => 0.0,
-        };
-        (limb.steepest + best) as f64 + shift
+            (stop, before, here, fastest) = (stop + 1, here, next, fastest.max(next));
+        }
+        let [from, to] = [start, stop].map(|at| &self.points[at..]);
+        let size = (self.inner(to, direction) - self.inner(from, direction)) / top.sqrt();
+        if fastest.max(pace(start)) > 1.001 || size <= 0.0 {
+            return None;
+        }
+        let end = stop as f32 - if here < SLOW { (SLOW - here) / (before - here) } else { 0.0 };
+        let homing = (self.inner(from, from).sqrt() - self.inner(to, to).sqrt()) / size;
+        let plausibility = setting.plausibility(end / rate_hz);
+        let score = 0.5 * (size * top.sqrt()).ln() + 0.5 * homing + plausibility;
+        let is_cut_off = stop == last;
+        Some(Limb { start, steepest, end, size, homing, plausibility, score, is_cut_off })
     }
-}
 
-fn norm(vector: &[f64]) -> f64 {
-    dot(vector, vector).sqrt()
-}
-
-pub(super) fn range(values: &[f64]) -> f64 {
-    let (low, high) = values
-        .iter()
-        .fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), &x| (x.min(low), x.max(high)));
-    (high - low).max(0.0)
-}
-
-/// In seconds from the centre of the complex. `None` if there is no wave, or it is cut off.
-pub(super) fn seconds(st_t: &StT, setting: &Setting, clock: Clock) -> Option<f64> {
-    let first = st_t.j_point + clock.samples(ST_SECONDS);
-    let before_p = clock.samples(setting.until_next(1.2 * setting.p_wave_seconds()));
-    let before_p = first..before_p.max(first + clock.samples(0.1)).min(st_t.levels[0].len());
-    let sizes: Vec<f64> =
-        st_t.levels.iter().map(|lead| lead.get(before_p.clone()).map_or(0.0, range)).collect();
-    let is_wave = |(size, error): (&f64, &f64)| *size > SIGNIFICANT * error;
-    let mut waves = sizes.iter().zip(&st_t.errors).filter(|&own| is_wave(own));
-    waves.find(|(size, _)| **size > FLAT_SHARE * greatest(&setting.heights))?;
-
-    let gains: Vec<f64> =
-        sizes.iter().map(|size| (size / greatest(&sizes) + 0.1).powf(-LEVELLING)).collect();
-    // A broad wave is smoothed more, or noise would break its gentle slopes up.
-    let largest = peak(sizes.iter().copied())?;
-    let steps = st_t.levels[largest][before_p].windows(3).map(|own| (own[2] - own[0]).abs() / 2.0);
-    let rise_time = sizes[largest] / steps.fold(f64::MIN_POSITIVE, f64::max);
-    let path = Loop::new(&st_t.levels, &gains, ((rise_time / 4.0) as usize).clamp(1, 5));
-    let speeds: Vec<f64> = (0..path.len()).map(|at| norm(path.velocity(at))).collect();
-    let peaks = (first + 1..path.len() - 1)
-        .filter(|&at| speeds[at - 1] < speeds[at] && speeds[at] >= speeds[at + 1]);
-    let limbs: Vec<Limb> = peaks.filter_map(|at| path.limb(at, first, setting, clock)).collect();
-    let main = peak(limbs.iter().map(|limb| limb.score))?;
-
-    // A notched or biphasic wave goes on at once. A U wave first leaves the baseline again.
-    let goes_on = |pair: &&[Limb]| {
-        let discount = (pair[1].plausibility - limbs[main].plausibility).min(0.0).exp();
-        pair[1].start as f64 - pair[0].end < PLATEAU_SECONDS * clock.rate_hz
-            && pair[1].homing > HOMEWARD
-            && discount * pair[1].size > FINAL_SHARE * limbs[main].size
-            && !pair[1].is_cut_off
-    };
-    let last = &limbs[main + limbs[main..].windows(2).take_while(goes_on).count()];
-    let is_seen = !last.is_cut_off || setting.next_seconds.is_some();
-    is_seen.then(|| path.corner(last, st_t.j_point, clock) / clock.rate_hz)
+    /// Where the area between the wave and its level there peaks, near a limb's end.
+    #[inline(always)]
+    fn corner(&mut self, limb: usize, first: usize, clock: Clock) -> f64 {
+        let Limb { steepest, end, .. } = self.limbs[limb];
+        let width = clock.samples(AREA_SECONDS).max((2.0 * (end - steepest as f32)) as usize);
+        let spread = CORNER_SECONDS * clock.rate_hz as f32;
+        let places = steepest..self.length.min((end + 3.0 * spread) as usize);
+        self.areas.clear();
+        self.areas.resize(places.len(), 0.0);
+        for lead in self.points.chunks(self.length) {
+            let mut start = steepest.saturating_sub(width).max(first);
+            let mut sum: f32 = lead[start..steepest].iter().sum();
+            for (squares, at) in self.areas.iter_mut().zip(places.clone()) {
+                *squares += (sum - (at - start) as f32 * lead[at]).powi(2);
+                sum += lead[at];
+                if at - start == width {
+                    (sum, start) = (sum - lead[start], start + 1);
+                }
+            }
+        }
+        for (area, at) in self.areas.iter_mut().zip(places) {
+            *area = area.ln() - ((at as f32 - end) / spread).powi(2);
+        }
+        steepest as f64 + vertex(&self.areas, argmax(&self.areas))
+    }
 }

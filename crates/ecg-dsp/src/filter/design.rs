@@ -5,10 +5,11 @@ use std::f64::consts::PI;
 use biotensor_base::range::within;
 use num_complex::Complex64;
 
+use super::cascade::response;
 use super::pairing::into_sections;
 use super::{Filter, Section};
+use crate::Error;
 use crate::error::checked_rate;
-use crate::{Edge, Error};
 
 const MAX_ORDER: f64 = 32.0;
 /// Nearer than this share of the rate to either end of the spectrum, poles round onto the circle.
@@ -71,7 +72,7 @@ impl Filter {
         let gain = 1.0 / (1.0 + (PI * width_hz / rate_hz).tan());
         let middle = -2.0 * gain * (2.0 * PI * frequency_hz / rate_hz).cos();
         let section = Section { b: [gain, middle, gain], a: [1.0, middle, 2.0 * gain - 1.0] };
-        Ok(Self { sections: vec![section], rate_hz, edge: Edge::default() })
+        Ok(Self::of(vec![section], rate_hz))
     }
 }
 
@@ -125,9 +126,8 @@ fn digital(
     let zeros = zeros.iter().flat_map(moved).map(bilinear).chain(far_zeros).collect();
     let poles = poles.iter().flat_map(moved).map(bilinear).collect();
 
-    let mut filter =
-        Filter { sections: into_sections(zeros, poles), rate_hz, edge: Edge::default() };
-    let gain = filter.response(centre_hz).re;
-    filter.sections[0].b = filter.sections[0].b.map(|b| b / gain);
-    Ok(filter)
+    let mut sections = into_sections(zeros, poles);
+    let gain = response(&sections, centre_hz / rate_hz).re;
+    sections[0].b = sections[0].b.map(|b| b / gain);
+    Ok(Filter::of(sections, rate_hz))
 }

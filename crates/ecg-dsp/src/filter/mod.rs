@@ -3,6 +3,8 @@
 mod cascade;
 mod design;
 mod pairing;
+mod section;
 
-pub use cascade::{Filter, Section};
+pub use cascade::{Filter, FilterState};
 pub use design::Band;
+pub use section::Section;

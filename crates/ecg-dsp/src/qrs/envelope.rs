@@ -1,163 +1,227 @@
-//! One envelope of all the leads, in which a typical beat has a height of 1.
+//! One envelope of all the leads in a window, in which a typical beat has a height of 1.
 
-use crate::Filter;
-use crate::leads::Clock;
-use crate::statistics::{around, greatest, local_medians, moving_average, quantile};
+use std::ops::Range;
 
-/// Two passes of a moving average this long make one hump of each complex.
-const SMOOTHING_SECONDS: f64 = 0.06;
-/// Levels and weights are kept for ticks of this length.
-const TICK_SECONDS: f64 = 0.125;
-/// A block of 2 s holds a beat down to 30 beats a minute.
-const TICKS_PER_BLOCK: usize = 16;
-const BLOCKS_EACH_SIDE: usize = 4;
-/// The noise is this quantile of the envelope over a second.
-const NOISE_QUANTILE: f64 = 0.35;
-const NOISE_SECONDS: f64 = 1.0;
-/// A lead gains no more weight once its beats are this many times its noise.
-const BEST_CONTRAST: f64 = 30.0;
-/// Noise alone peaks at under this many times its floor.
-const LEAST_CONTRAST: f64 = 3.5;
+use biotensor_base::vectors::on_vectors;
+
+use super::band::BandPass;
+use super::levels::{self, BlockSeries, Level, TICK_SECONDS, TICKS_PER_BLOCK, per_block};
+use crate::Edge;
+use crate::kernels::{FEW, add_correlation, dot, greatest, local_maxima, sampled_quantile, sum_of};
+use crate::leads::{Clock, Extent};
+use crate::statistics::around;
+
+/// A triangle that reaches this far each way makes one hump of a broad complex.
+const SMOOTHING_SECONDS: f64 = 0.07;
 /// Height beyond a typical beat's counts this little, so that one lead's artefact cannot rule.
-const EXCESS_WEIGHT: f64 = 0.1;
-/// A lead whose beats fall under this share of their usual height has come off.
-const LEAD_OFF_SHARE: f64 = 0.05;
-/// Ripples smaller than this share of the largest sample are rounding.
-const ROUNDING: f64 = 1e-9;
+const EXCESS_WEIGHT: f32 = 0.1;
+/// A block's floor is this quantile of its envelope,
+const FLOOR_QUANTILE: f32 = 0.1;
+/// and noise alone peaks at under this many times that.
+const LEAST_CONTRAST: f32 = 3.5;
+/// Ventricular tachycardia has no floor, but repeats itself: at 100 to 250 beats a minute.
+const TACHYCARDIA_SECONDS: Range<f64> = 0.24..0.6;
+/// Its autocorrelation is taken over this time, in which that of noise in the band scatters by 0.12,
+const REPETITION_SECONDS: f64 = 3.0;
+/// and must reach five times that.
+const LEAST_REPETITION: f32 = 0.6;
+/// The period is the first lag to reach this share of the best, so that a tone is known by its own.
+const PERIOD_SHARE: f32 = 0.85;
 
+/// What a block of 2 s holds.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Activity {
+    /// Nothing but steady noise.
+    None,
+    /// Something that stands out from a floor.
+    Complexes,
+    /// Complexes that run into each other, so many steps apart.
+    Tachycardia { period: usize },
+}
+
+#[derive(Debug, Clone, Default)]
+pub(super) struct Lead {
+    /// What 1 stands for in this window.
+    pub(super) unit: f64,
+    pub(super) band: Vec<f32>,
+    envelope: Vec<f32>,
+    levels: Vec<Level>,
+    tallest: BlockSeries,
+}
+
+/// Places count the band's steps from the start of the window. The buffers serve every window.
+#[derive(Debug, Clone)]
 pub(super) struct Envelope {
-    pub(super) heights: Vec<f64>,
-    /// Each lead within the band.
-    pub(super) bands: Vec<Vec<f64>>,
-    /// For each lead and tick, the inverse of the noise's power.
-    precisions: Vec<Vec<f64>>,
+    pub(super) filter: BandPass,
+    pub(super) leads: Vec<Lead>,
+    pub(super) heights: Vec<f32>,
+    /// The steps in a tick.
     tick: usize,
+    smoothing: Vec<f32>,
     /// For each tick.
-    noise: Vec<f64>,
-    /// For each block: whether anything stands out from the floor.
-    has_beats: Vec<bool>,
+    noise: Vec<f32>,
+    /// For each block.
+    activity: Vec<Activity>,
+    peaks: BlockSeries,
+    floors: BlockSeries,
+    scratch: [Vec<f32>; 2],
 }
 
 impl Envelope {
+    pub(super) fn new(filter: BandPass, lead_count: usize) -> Self {
+        let half = (SMOOTHING_SECONDS * filter.clock.rate_hz) as f32;
+        let reach = half.ceil() as usize - 1;
+        let triangle = |k: usize| (half - k.abs_diff(reach) as f32) / (half * half);
+        Self {
+            tick: (TICK_SECONDS * filter.clock.rate_hz) as usize,
+            filter,
+            leads: vec![Lead::default(); lead_count],
+            heights: Vec::new(),
+            smoothing: (0..=2 * reach).map(triangle).collect(),
+            noise: Vec::new(),
+            activity: Vec::new(),
+            peaks: BlockSeries::default(),
+            floors: BlockSeries::default(),
+            scratch: Default::default(),
+        }
+    }
+
+    /// The steps in a block.
+    pub(super) fn block(&self) -> usize {
+        self.tick * TICKS_PER_BLOCK
+    }
+
+    /// The next window starts so many blocks later.
+    pub(super) fn advance(&mut self, blocks: usize) {
+        let leads = self.leads.iter_mut().map(|lead| &mut lead.tallest);
+        leads.chain([&mut self.peaks, &mut self.floors]).for_each(|series| series.advance(blocks));
+        // A flat start or a dropout says nothing of the signal that follows it.
+        let passed = self.heights.len().min(blocks * self.block());
+        if self.leads.iter().all(|lead| greatest(&lead.envelope[..passed]) < levels::ROUNDING)
+            && passed > 0
+        {
+            (self.peaks, self.floors) = Default::default();
+            self.leads.iter_mut().for_each(|lead| lead.tallest = BlockSeries::default());
+        }
+    }
+
+    /// Takes these samples, of which there is at least one, as the window.
+    pub(super) fn measure(&mut self, leads: &[&[f64]], samples: Range<usize>, clock: Clock) {
+        let [signal, scratch] = &mut self.scratch;
+        for (lead, raw) in self.leads.iter_mut().zip(leads) {
+            let extent = Extent::of(&raw[samples.clone()], clock);
+            lead.unit = extent.unit();
+            extent.normalise(&raw[samples.clone()], lead.unit, signal);
+            self.filter.run(signal, &mut lead.band, scratch);
+
+            let [head, tail] = Edge::Even.margins(&lead.band, self.smoothing.len() / 2);
+            signal.clear();
+            for part in [&head, &lead.band, &tail] {
+                signal.extend(part.iter().map(|x| x * x));
+            }
+            lead.envelope.clear();
+            lead.envelope.resize(lead.band.len(), 0.0);
+            add_correlation(&mut lead.envelope, signal, &self.smoothing);
+            lead.envelope.iter_mut().for_each(|x| *x = x.sqrt());
+            lead.levels = levels::of(&lead.envelope, self.tick, lead.unit, &mut lead.tallest);
+        }
+        self.combine();
+
+        let floor = |values: &[f32]| sampled_quantile(values, FEW, FLOOR_QUANTILE);
+        let peaks = self.peaks.medians(&per_block(&self.heights, self.block(), greatest));
+        let floors = self.floors.medians(&per_block(&self.heights, self.block(), floor));
+        let activity = |block: usize| match peaks[block] > LEAST_CONTRAST * floors[block] {
+            true => Activity::Complexes,
+            false => {
+                self.period(block).map_or(Activity::None, |period| Activity::Tachycardia { period })
+            }
+        };
+        self.activity = (0..peaks.len()).map(activity).collect();
+    }
+
     /// The mean of the leads' envelopes, each weighed by its beats' local contrast with its noise.
-    pub(super) fn of(leads: &[Vec<f64>], band_pass: &Filter, clock: Clock) -> Self {
-        let (length, tick) = (leads[0].len(), clock.samples(TICK_SECONDS));
-        let ticks = length.div_ceil(tick);
-        let (mut heights, mut weights) = (vec![0.0; length], vec![0.0; length]);
-        let (mut noise, mut tick_weights) = (vec![0.0; ticks], vec![0.0; ticks]);
-        let bands: Vec<Vec<f64>> = leads.iter().map(|lead| band_pass.zero_phase(lead)).collect();
-        let mut precisions = Vec::new();
-        for band in &bands {
-            let own = lead_envelope(band, clock);
-            let levels = levels(&own, tick, clock);
-            precisions.push(levels.iter().map(|level| level.weight / level.beat.powi(2)).collect());
-            let stretches =
-                own.chunks(tick).zip(heights.chunks_mut(tick).zip(weights.chunks_mut(tick)));
-            for (k, (own, (heights, weights))) in stretches.enumerate() {
-                let (level, next) = (&levels[k], &levels[(k + 1).min(ticks - 1)]);
-                noise[k] += level.weight * level.noise / level.beat;
-                tick_weights[k] += level.weight;
-                let (step, scale) = ((next.weight - level.weight) / tick as f64, 1.0 / level.beat);
-                let mut weight = level.weight;
-                for ((own, height), total) in own.iter().zip(heights).zip(weights) {
-                    let share = own * scale;
-                    *height += weight * share.min(1.0 + EXCESS_WEIGHT * (share - 1.0));
-                    *total += weight;
-                    weight += step;
+    fn combine(&mut self) {
+        let (length, ticks) = (self.leads[0].band.len(), self.leads[0].levels.len());
+        let total = |k: usize| self.leads.iter().map(|lead| lead.levels[k].weight).sum::<f32>();
+        let shares: Vec<f32> = (0..ticks).map(|k| total(k).recip()).collect();
+        let ramp: Vec<f32> = (0..self.tick).map(|n| n as f32 / self.tick as f32).collect();
+        for (sums, length) in [(&mut self.heights, length), (&mut self.noise, ticks)] {
+            sums.clear();
+            sums.resize(length, 0.0);
+        }
+        for Lead { envelope, levels, .. } in &self.leads {
+            let parts = envelope.chunks(self.tick).zip(self.heights.chunks_mut(self.tick));
+            for (k, (envelope, heights)) in parts.enumerate() {
+                let [weight, next] =
+                    [k, (k + 1).min(ticks - 1)].map(|k| levels[k].weight * shares[k]);
+                let scale = levels[k].beat.recip();
+                self.noise[k] += weight * levels[k].noise * scale;
+                for ((height, x), along) in heights.iter_mut().zip(envelope).zip(&ramp) {
+                    let (share, weight) = (x * scale, weight + along * (next - weight));
+                    let capped = 1.0 + EXCESS_WEIGHT * (share - 1.0);
+                    *height += weight * if share < capped { share } else { capped };
                 }
             }
         }
-        heights.iter_mut().zip(weights).for_each(|(sum, weight)| *sum /= weight);
-        noise.iter_mut().zip(tick_weights).for_each(|(sum, weight)| *sum /= weight);
-        let has_beats = stands_out(&heights, tick * TICKS_PER_BLOCK);
-        Self { heights, bands, precisions, tick, noise, has_beats }
     }
 
-    pub(super) fn noise(&self, at: usize) -> f64 {
+    /// The steps after which the leads repeat themselves around a block, if a tachycardia's.
+    fn period(&self, block: usize) -> Option<usize> {
+        let clock = self.filter.clock;
+        let (lags, span) =
+            (clock.samples(TACHYCARDIA_SECONDS.end), clock.samples(REPETITION_SECONDS));
+        let middle = block * self.block() + self.block() / 2;
+        let latest = self.heights.len().checked_sub(span + lags)?;
+        let start = middle.saturating_sub((span + lags) / 2).min(latest);
+        let mut shared = vec![0.0; lags];
+        for lead in &self.leads {
+            // Each lead has one vote, and one that is mostly elsewhere has less.
+            let (near, all) = (&lead.band[start..][..span], &lead.band[start..][..span + lags]);
+            let mut covariances = vec![0.0; lags];
+            add_correlation(&mut covariances, all, near);
+            let energy = dot(all, all) * span as f32 / all.len() as f32;
+            if lead.levels[middle.min(latest) / self.tick].noise > levels::ROUNDING {
+                let scale = energy.max(covariances[0]).max(f32::MIN_POSITIVE).recip();
+                shared.iter_mut().zip(covariances).for_each(|(sum, x)| *sum += scale * x);
+            }
+        }
+        let peaks = local_maxima(&shared, LEAST_REPETITION * shared[0]);
+        let peaks = peaks.iter().filter(|&&lag| lag > 0);
+        let best = peaks.clone().map(|&lag| shared[lag]).reduce(f32::max)?;
+        let period = *peaks.clone().find(|&&lag| shared[lag] >= PERIOD_SHARE * best)?;
+        (period >= clock.samples(TACHYCARDIA_SECONDS.start)).then_some(period)
+    }
+
+    pub(super) fn noise(&self, at: usize) -> f32 {
         self.noise[at / self.tick]
     }
 
-    pub(super) fn precision(&self, lead: usize, at: usize) -> f64 {
-        let own = &self.precisions[lead];
-        own[(at / self.tick).min(own.len() - 1)]
+    /// The inverse of the power of a lead's noise.
+    #[inline(always)]
+    pub(super) fn precision(&self, lead: usize, at: usize) -> f32 {
+        let levels = &self.leads[lead].levels;
+        let level = levels[(at / self.tick).min(levels.len() - 1)];
+        level.weight / (level.beat * level.beat)
     }
 
-    /// The root mean square frequency around a sample, in radians a sample.
-    pub(super) fn frequency(&self, at: usize, reach: usize) -> f64 {
-        let (mut slopes, mut squares) = (0.0, f64::MIN_POSITIVE);
-        for (lead, band) in self.bands.iter().enumerate() {
-            let precision = self.precision(lead, at);
-            for pair in around(band, at, reach).windows(2) {
-                slopes += precision * (pair[1] - pair[0]).powi(2);
-                squares += precision * pair[0].powi(2);
-            }
-        }
-        2.0 * ((slopes / squares).sqrt() / 2.0).min(1.0).asin()
+    /// The root mean square frequency around a place.
+    pub(super) fn frequency_hz(&self, at: usize, reach: usize) -> f32 {
+        let (mut slopes, mut squares) = (0.0, f32::MIN_POSITIVE);
+        on_vectors(
+            #[inline(always)]
+            || {
+                for (k, lead) in self.leads.iter().enumerate() {
+                    let (precision, near) = (self.precision(k, at), around(&lead.band, at, reach));
+                    slopes += precision * sum_of(near, &near[1..], |a, b| (b - a) * (b - a));
+                    squares += precision * dot(&near[1..], &near[1..]);
+                }
+            },
+        );
+        let half_radians = ((slopes / squares).sqrt() / 2.0).min(1.0).asin();
+        half_radians * self.filter.clock.rate_hz as f32 / std::f32::consts::PI
     }
 
-    pub(super) fn has_beats(&self, at: usize) -> bool {
-        self.has_beats[(at / (self.tick * TICKS_PER_BLOCK)).min(self.has_beats.len() - 1)]
+    pub(super) fn activity(&self, at: usize) -> Activity {
+        self.activity[(at / self.block()).min(self.activity.len() - 1)]
     }
-}
-
-fn lead_envelope(band: &[f64], clock: Clock) -> Vec<f64> {
-    let energy: Vec<f64> = band.iter().map(|x| x * x).collect();
-    let reach = clock.samples(SMOOTHING_SECONDS / 2.0);
-    let mut envelope = moving_average(&moving_average(&energy, reach), reach);
-    envelope.iter_mut().for_each(|x| *x = x.max(0.0).sqrt());
-    envelope
-}
-
-/// One lead's levels at the start of one tick.
-struct Level {
-    beat: f64,
-    noise: f64,
-    weight: f64,
-}
-
-fn levels(envelope: &[f64], tick: usize, clock: Clock) -> Vec<Level> {
-    let peaks: Vec<f64> = envelope.chunks(tick).map(greatest).collect();
-    let tallest = per_block(&peaks, TICKS_PER_BLOCK, greatest);
-    let mut beats = local_medians(&tallest, BLOCKS_EACH_SIDE);
-    let usual = quantile(&mut beats.clone(), 0.75);
-    let least = (LEAD_OFF_SHARE * usual).max(ROUNDING);
-    // Where a lead is mostly off, the little that it shows is its own measure.
-    for (beat, tallest) in beats.iter_mut().zip(tallest).filter(|(beat, _)| **beat < least) {
-        *beat = tallest.min(usual);
-    }
-    let (reach, mut scratch) = (clock.samples(NOISE_SECONDS / 2.0), Vec::new());
-    let level = |k: usize| {
-        let beat = between_blocks(&beats, k).max(least);
-        scratch.clear();
-        scratch.extend(around(envelope, k * tick, reach).iter().step_by(tick.div_ceil(4)));
-        let noise = quantile(&mut scratch, NOISE_QUANTILE);
-        // A lead that has just gone flat is quiet, but shows nothing.
-        let shown = greatest(around(&peaks, k, TICKS_PER_BLOCK / 2)).min(beat);
-        Level { beat, noise, weight: (shown / (noise + beat / BEST_CONTRAST)).powi(2) + ROUNDING }
-    };
-    (0..peaks.len()).map(level).collect()
-}
-
-/// The blocks' values, interpolated at a tick.
-fn between_blocks(values: &[f64], tick: usize) -> f64 {
-    let last = values.len() - 1;
-    let place = (tick as f64 / TICKS_PER_BLOCK as f64 - 0.5).clamp(0.0, last as f64);
-    let before = place as usize;
-    values[before] + place.fract() * (values[(before + 1).min(last)] - values[before])
-}
-
-/// A figure of each block. The last one also takes what is left over.
-fn per_block(values: &[f64], block: usize, figure: impl Fn(&[f64]) -> f64) -> Vec<f64> {
-    let blocks = (values.len() / block).max(1);
-    let end = |k: usize| if k + 1 == blocks { values.len() } else { (k + 1) * block };
-    (0..blocks).map(|k| figure(&values[k * block..end(k)])).collect()
-}
-
-fn stands_out(heights: &[f64], block: usize) -> Vec<bool> {
-    let floor = |values: &[f64]| {
-        quantile(&mut values.iter().step_by(block.div_ceil(128)).copied().collect::<Vec<_>>(), 0.1)
-    };
-    let peaks = local_medians(&per_block(heights, block, greatest), BLOCKS_EACH_SIDE);
-    let floors = local_medians(&per_block(heights, block, floor), BLOCKS_EACH_SIDE);
-    peaks.iter().zip(floors).map(|(&peak, floor)| peak > LEAST_CONTRAST * floor).collect()
 }

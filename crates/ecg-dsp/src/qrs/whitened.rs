@@ -1,181 +1,224 @@
-//! A block of the leads, whitened and thinned, in which complexes are compared with templates.
+//! Part of a window, whitened, in which complexes are compared with templates.
 
 use std::ops::Range;
 
-use biotensor_base::statistics::dot;
+use biotensor_base::vectors::on_vectors;
 
 use super::envelope::Envelope;
-use crate::leads::Clock;
+use crate::kernels::{add_correlation, add_scaled, argmax, correlate, dot, sum_of};
 
-/// Samples are dropped down to this rate, or a little more.
-const LEAST_RATE_HZ: f64 = 170.0;
+/// A template reaches this far from its centre, and so holds a complex of 170 ms.
 const HALF_WIDTH_SECONDS: f64 = 0.085;
-/// A complex is sought this far from where its energy is centred.
-const SLACK_SECONDS: f64 = 0.035;
-/// The order and the spacing of the linear predictor that whitens a lead.
+/// A complex is sought at so many places about the centre of its energy: 25 to 45 ms each way.
+const NEAR: usize = 16;
+/// The linear predictor that whitens a lead has two resonances: for motion, and for the heart.
 const ORDER: usize = 4;
+/// Its taps are this far apart, so that it models the band and not the emptiness above it.
 const LAG_SECONDS: f64 = 0.01;
 /// White noise of this share of the power is assumed, so that empty bands are not raised.
 const LOADING: f64 = 0.08;
-
-/// So many places are compared at once, in vector registers.
+/// So many places are compared at once, in vector registers and with one weight for each lead.
 const RUN: usize = 32;
 
+/// The prediction-error filter of one lead.
+#[derive(Debug, Clone)]
+pub(super) struct Whitener {
+    taps: Vec<f32>,
+    /// The unit of the window in which it was fitted, which its templates have too.
+    unit: f64,
+}
+
+impl Whitener {
+    /// One for each lead, which keeps the lead's power.
+    pub(super) fn fit(envelope: &Envelope, steps: Range<usize>) -> Vec<Self> {
+        let lag = envelope.filter.clock.samples(LAG_SECONDS).max(1);
+        let fit = |band: &[f32]| {
+            let covariances: [f64; ORDER + 1] = std::array::from_fn(|k| {
+                f64::from(dot(band, band.get(k * lag..).unwrap_or_default()))
+            });
+            // The Levinson-Durbin recursion.
+            let mut taps = [0.0; ORDER + 1];
+            let mut left = (1.0 + LOADING) * covariances[0] + f64::MIN_POSITIVE;
+            taps[0] = 1.0;
+            for order in 1..=ORDER {
+                let missed: f64 = (0..order).map(|k| taps[k] * covariances[order - k]).sum();
+                let (reflection, earlier) = (-missed / left, taps);
+                (1..=order).for_each(|k| taps[k] += reflection * earlier[order - k]);
+                left *= 1.0 - reflection * reflection;
+            }
+            let (gain, mut spaced) = ((covariances[0] / left).sqrt(), vec![0.0; ORDER * lag + 1]);
+            (0..=ORDER).for_each(|k| spaced[(ORDER - k) * lag] = (gain * taps[k]) as f32);
+            spaced
+        };
+        let leads = envelope.leads.iter();
+        leads.map(|lead| Self { taps: fit(&lead.band[steps.clone()]), unit: lead.unit }).collect()
+    }
+}
+
 /// A complex in each lead.
+#[derive(Debug, Clone)]
 pub(super) struct Template {
-    leads: Vec<Vec<f32>>,
+    /// Lead after lead.
+    samples: Vec<f32>,
     energies: Vec<f32>,
 }
 
 impl Template {
-    /// The mean square of its slope over that of itself, in the typical lead.
+    fn leads(&self) -> impl Iterator<Item = &[f32]> {
+        self.samples.chunks(self.samples.len() / self.energies.len())
+    }
+
+    /// The mean square of its slope over that of itself.
     pub(super) fn sharpness(&self) -> f32 {
-        let slopes =
-            |lead: &Vec<f32>| lead.windows(2).map(|pair| (pair[1] - pair[0]).powi(2)).sum::<f32>();
-        self.leads.iter().map(slopes).sum::<f32>()
+        let slopes = |lead: &[f32]| sum_of(lead, &lead[1..], |a, b| (b - a) * (b - a));
+        self.leads().map(slopes).sum::<f32>()
             / (self.energies.iter().sum::<f32>() + f32::MIN_POSITIVE)
     }
 }
 
-/// Places count thinned samples. Zeros are added at both ends, so that every window is whole.
-pub(super) struct Whitened<'a> {
-    envelope: &'a Envelope,
-    leads: Vec<Vec<f32>>,
-    /// For each lead, the energy of the window around each place.
-    energies: Vec<Vec<f32>>,
-    first: usize,
-    step: usize,
-    half: usize,
-    slack: usize,
+#[derive(Debug, Clone, Default)]
+struct Lead {
+    /// Between zeros, so that every window is whole.
+    samples: Vec<f32>,
+    /// Of the window that starts at each sample.
+    energies: Vec<f32>,
+    /// The square of the whitener's unit over the envelope's.
+    rescaling: f32,
 }
 
-impl<'a> Whitened<'a> {
-    pub(super) fn new(envelope: &'a Envelope, samples: Range<usize>, clock: Clock) -> Self {
-        let step = ((clock.rate_hz / LEAST_RATE_HZ) as usize).max(1);
-        let thin = Clock { rate_hz: clock.rate_hz / step as f64 };
-        let (half, slack) = (thin.samples(HALF_WIDTH_SECONDS), thin.samples(SLACK_SECONDS));
-        let whitened = |lead: &Vec<f64>| {
-            let lead: Vec<f64> = lead[samples.clone()].iter().step_by(step).copied().collect();
-            prediction_error(&lead, thin.samples(LAG_SECONDS).max(1), half + slack + 1)
-        };
-        let leads: Vec<Vec<f32>> = envelope.bands.iter().map(whitened).collect();
-        let energies = leads.iter().map(|lead| window_energies(lead, half)).collect();
-        Self { envelope, leads, energies, first: samples.start, step, half, slack }
+/// Places are the envelope's. The buffers serve every window.
+#[derive(Debug, Clone, Default)]
+pub(super) struct Whitened {
+    leads: Vec<Lead>,
+    steps: Range<usize>,
+    width: usize,
+    scratch: Vec<f32>,
+}
+
+impl Whitened {
+    pub(super) fn fill(
+        &mut self,
+        envelope: &Envelope,
+        whiteners: &[Whitener],
+        steps: Range<usize>,
+    ) {
+        let half = envelope.filter.clock.samples(HALF_WIDTH_SECONDS);
+        (self.steps, self.width) = (steps.clone(), 2 * half + 1);
+        self.leads.resize_with(whiteners.len(), Lead::default);
+        for ((lead, source), whitener) in self.leads.iter_mut().zip(&envelope.leads).zip(whiteners)
+        {
+            // A lead whose size has changed by more than this matches no template anyway.
+            let gain = (source.unit / whitener.unit).clamp(1e-3, 1e3) as f32;
+            let taps: Vec<f32> = whitener.taps.iter().map(|tap| gain * tap).collect();
+            // What is left of a complex comes one lag late, and is moved back.
+            let delay = (taps.len() - 1) / ORDER * (ORDER - 1);
+            self.scratch.clear();
+            self.scratch.resize(delay, 0.0);
+            self.scratch.extend_from_slice(&source.band[steps.clone()]);
+            self.scratch.resize(steps.len() + taps.len(), 0.0);
+            let starts = steps.len() + NEAR + RUN;
+            for (values, length) in
+                [(&mut lead.samples, starts + self.width), (&mut lead.energies, starts)]
+            {
+                values.clear();
+                values.resize(length, 0.0);
+            }
+            let inside = &mut lead.samples[NEAR / 2 + half..][..steps.len()];
+            add_correlation(inside, &self.scratch, &taps);
+            self.scratch.clear();
+            self.scratch.extend(lead.samples.iter().map(|x| x * x));
+            add_correlation(&mut lead.energies, &self.scratch, &vec![1.0; self.width]);
+            lead.rescaling = (gain * gain).recip();
+        }
     }
 
-    fn margin(&self) -> usize {
-        self.half + self.slack + 1
-    }
-
-    pub(super) fn place(&self, sample: usize) -> usize {
-        (sample - self.first) / self.step + self.margin()
-    }
-
-    pub(super) fn sample(&self, place: usize) -> usize {
-        self.first + (place - self.margin()) * self.step
-    }
-
-    fn places(&self) -> Range<usize> {
-        self.margin()..self.leads[0].len() - self.margin()
+    /// Where the window around a place starts.
+    fn start(&self, place: usize) -> usize {
+        place + NEAR / 2 - self.steps.start
     }
 
     /// The mean of the complexes at some places.
     pub(super) fn template(&self, places: &[usize]) -> Template {
-        let mean = |lead: &Vec<f32>| {
-            let mut sum = vec![0.0; 2 * self.half + 1];
+        let mut samples = vec![0.0; self.leads.len() * self.width];
+        for (sums, lead) in samples.chunks_mut(self.width).zip(&self.leads) {
             for &place in places {
-                add_scaled(&mut sum, &lead[place - self.half..], 1.0 / places.len() as f32);
+                add_scaled(sums, 1.0 / places.len() as f32, &lead.samples[self.start(place)..]);
             }
-            sum
-        };
-        let leads: Vec<Vec<f32>> = self.leads.iter().map(mean).collect();
-        Template {
-            energies: leads.iter().map(|lead| lead.iter().map(|x| x * x).sum()).collect(),
-            leads,
         }
+        let energies = samples.chunks(self.width).map(|lead| dot(lead, lead)).collect();
+        Template { samples, energies }
     }
 
-    /// The best [similarity](Self::similarities) near a place, and where it is.
-    pub(super) fn best_near(&self, template: &Template, place: usize) -> (f32, usize) {
-        let all = self.places();
-        let near = (place - self.slack).max(all.start)..(place + self.slack + 1).min(all.end);
-        let found = self.similarities_in(template, near.clone()).into_iter().zip(near);
-        found.max_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or((0.0, place))
+    /// The best [similarity](Self::similarities) near a place.
+    pub(super) fn best_near(
+        &self,
+        envelope: &Envelope,
+        template: &Template,
+        place: usize,
+    ) -> Match {
+        let near: [f32; NEAR] = on_vectors(
+            #[inline(always)]
+            || self.run(envelope, template, self.start(place) - NEAR / 2, place),
+        );
+        let best = argmax(&near);
+        let at =
+            (place + best).saturating_sub(NEAR / 2).clamp(self.steps.start, self.steps.end - 1);
+        Match { at, similarity: near[best] }
     }
 
-    /// At each place, twice the inner product with the template over the sum of their energies: 1
-    /// only if both shape and size agree. Each lead is weighed by the inverse of its noise.
-    pub(super) fn similarities(&self, template: &Template) -> Vec<f32> {
-        let mut all = vec![-1.0; self.margin()];
-        for first in self.places().step_by(RUN) {
-            all.extend(self.similarities_in(template, first..self.places().end.min(first + RUN)));
-        }
-        all
+    /// Fills `trace` with the similarity at each place.
+    ///
+    /// That is twice the inner product with the template over the sum of their energies: 1 only if
+    /// both shape and size agree. Each lead is weighed by the inverse of its noise.
+    pub(super) fn similarities(
+        &self,
+        envelope: &Envelope,
+        template: &Template,
+        trace: &mut Vec<f32>,
+    ) {
+        trace.clear();
+        on_vectors(
+            #[inline(always)]
+            || {
+                for place in self.steps.clone().step_by(RUN) {
+                    let run: [f32; RUN] =
+                        self.run(envelope, template, self.start(place), place + RUN / 2);
+                    trace.extend_from_slice(&run);
+                }
+            },
+        );
+        trace.truncate(self.steps.len());
     }
 
-    fn similarities_in(&self, template: &Template, places: Range<usize>) -> Vec<f32> {
-        let (mut shared, mut total) = ([0.0; RUN], [f32::MIN_POSITIVE; RUN]);
-        let middle = self.sample(places.start.midpoint(places.end));
+    #[inline(always)]
+    fn run<const N: usize>(
+        &self,
+        envelope: &Envelope,
+        template: &Template,
+        start: usize,
+        middle: usize,
+    ) -> [f32; N] {
+        let (mut shared, mut total) = ([0.0; N], [f32::MIN_POSITIVE; N]);
         for (k, lead) in self.leads.iter().enumerate() {
-            let precision = self.envelope.precision(k, middle) as f32;
-            let products = correlate(&lead[places.start - self.half..], &template.leads[k]);
-            add_scaled(&mut shared, &products, 2.0 * precision);
-            for (total, energy) in total.iter_mut().zip(&self.energies[k][places.clone()]) {
-                *total += precision * (energy + template.energies[k]);
+            let precision = envelope.precision(k, middle) * lead.rescaling;
+            let taps = &template.samples[k * self.width..][..self.width];
+            let products = correlate::<N>(&lead.samples[start..], taps);
+            let (energies, energy) = (&lead.energies[start..][..N], template.energies[k]);
+            for n in 0..N {
+                shared[n] += precision * products[n];
+                total[n] += precision * (energies[n] + energy);
             }
         }
-        shared.iter().zip(total).take(places.len()).map(|(shared, total)| shared / total).collect()
-    }
-}
-
-fn correlate(signal: &[f32], taps: &[f32]) -> [f32; RUN] {
-    let mut sums = [0.0; RUN];
-    for (k, &tap) in taps.iter().enumerate() {
-        match signal[k..].first_chunk::<RUN>() {
-            Some(run) => sums = std::array::from_fn(|n| sums[n] + tap * run[n]),
-            None => add_scaled(&mut sums, &signal[k..], tap),
+        for n in 0..N {
+            shared[n] *= 2.0 / total[n];
         }
+        shared
     }
-    sums
 }
 
-fn add_scaled(sum: &mut [f32], values: &[f32], scale: f32) {
-    sum.iter_mut().zip(values).for_each(|(sum, x)| *sum += scale * x);
-}
-
-fn window_energies(lead: &[f32], half: usize) -> Vec<f32> {
-    let square = |x: &f32| f64::from(*x).powi(2);
-    let mut sum: f64 = lead[..2 * half].iter().map(square).sum();
-    let mut energies = vec![0.0; half];
-    energies.extend(lead.iter().zip(&lead[2 * half..]).map(|(oldest, newest)| {
-        let energy = sum + square(newest);
-        sum = energy - square(oldest);
-        energy.max(0.0) as f32
-    }));
-    energies
-}
-
-/// What a linear predictor leaves of the lead, at the lead's own power, between margins of zeros.
-fn prediction_error(lead: &[f64], lag: usize, margin: usize) -> Vec<f32> {
-    let covariance = |k: usize| {
-        let later = lead.get(k * lag..).unwrap_or_default();
-        dot(&lead[..later.len()], later)
-    };
-    let covariances: [f64; ORDER + 1] = std::array::from_fn(covariance);
-    // The Levinson-Durbin recursion.
-    let mut taps = [0.0; ORDER + 1];
-    let mut left = (1.0 + LOADING) * covariances[0] + f64::MIN_POSITIVE;
-    taps[0] = 1.0;
-    for order in 1..=ORDER {
-        let reflection = -(0..order).map(|k| taps[k] * covariances[order - k]).sum::<f64>() / left;
-        let earlier = taps;
-        (1..=order).for_each(|k| taps[k] += reflection * earlier[order - k]);
-        left *= 1.0 - reflection * reflection;
-    }
-    let (gain, mut error) = ((covariances[0] / left).sqrt(), vec![0.0; lead.len() + 2 * margin]);
-    for (k, tap) in taps.iter().enumerate() {
-        let delayed = error.iter_mut().skip(margin + k * lag - lag).zip(lead);
-        delayed.for_each(|(error, x)| *error += (gain * tap * x) as f32);
-    }
-    error
+/// Where a complex is most like a template.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Match {
+    pub(super) at: usize,
+    pub(super) similarity: f32,
 }

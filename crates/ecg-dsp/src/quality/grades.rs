@@ -88,7 +88,11 @@ impl SignalQuality {
 
     /// Whether a lead is worth using beside the others: it is clean, or within 6 dB of the best.
     pub fn is_among_best(&self, lead: usize, second: usize) -> bool {
+        self.best_leads(second)(lead)
+    }
+
+    pub(crate) fn best_leads(&self, second: usize) -> impl Fn(usize) -> bool {
         let least = self.best_snr_db(second).map(|best| best - 6.0);
-        self.grade(lead, second) == Grade::Clean || self.snr_db(lead, second) >= least
+        move |lead| self.grade(lead, second) == Grade::Clean || self.snr_db(lead, second) >= least
     }
 }

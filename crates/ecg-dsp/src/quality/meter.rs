@@ -1,11 +1,14 @@
+use std::ops::Range;
+
 use super::grades::{Grade, Reading, SignalQuality};
-use super::residual;
-use crate::ensemble::Ensemble;
-use crate::leads::{Clock, Tamed};
+use super::residual::Layout;
+use crate::ensemble::{Ensemble, Thinned};
+use crate::gaps::has_gaps;
+use crate::leads::{Clock, Normalised, slices};
 use crate::{Band, Error, Filter, QrsDetector};
 
 /// Noise within this band is mistaken for beats and waves. Wander and hum lie outside it.
-const BAND_HZ: (f64, f64) = (4.5, 30.0);
+const BAND_HZ: Range<f64> = 4.5..30.0;
 
 /// Measures the quality of each lead of an ECG in each second.
 ///
@@ -14,6 +17,10 @@ const BAND_HZ: (f64, f64) = (4.5, 30.0);
 /// power that a QRS complex shares with that mean, and the noise is what is left. Neither depends
 /// on the unit, the polarity or the regularity of the rhythm, and noise with no heart in it is
 /// [unusable](Grade::Unusable).
+///
+/// ```text
+/// SNR = median of ⟨beat, mean⟩ within 5 complexes  /  (‖beat − mean‖² between them + 0.15 of that within)
+/// ```
 ///
 /// Coarse f-waves and a lone ectopic beat also count as noise, and so does ventricular
 /// fibrillation. Judge a stretch by [several seconds](SignalQuality::sustained_snr_db), and not by one.
@@ -35,7 +42,7 @@ const BAND_HZ: (f64, f64) = (4.5, 30.0);
 #[doc(alias("sqi", "signal quality index", "snr", "artefact", "artifact"))]
 pub struct QualityMeter {
     clock: Clock,
-    detector: QrsDetector,
+    pub(crate) detector: QrsDetector,
     band_pass: Filter,
 }
 
@@ -46,7 +53,7 @@ impl QualityMeter {
     /// If the rate is not from 50 Hz to 50 kHz.
     pub fn new(rate_hz: f64) -> Result<Self, Error> {
         let (detector, clock) = (QrsDetector::new(rate_hz)?, Clock { rate_hz });
-        let band = Band::Pass(BAND_HZ.0, clock.at_most_hz(BAND_HZ.1));
+        let band = Band::Pass(BAND_HZ.start, clock.at_most_hz(BAND_HZ.end));
         Ok(Self { clock, detector, band_pass: Filter::butterworth(2, band, rate_hz)? })
     }
 
@@ -55,46 +62,65 @@ impl QualityMeter {
     /// # Errors
     /// If the leads differ in length.
     pub fn measure(&self, leads: &[impl AsRef<[f64]>]) -> Result<SignalQuality, Error> {
-        Ok(self.beats_and_quality(leads, &Tamed::new(leads)?).1)
+        let leads = slices(leads)?;
+        let normalised = Normalised::new(&leads, self.clock);
+        let (ensemble, bands) = self.ensemble(&leads, &normalised, self.detector.centres(&leads));
+        Ok(self.grade(&leads, &normalised, &ensemble, &bands))
     }
 
-    pub(crate) fn beats_and_quality(
+    /// The beats at these centres, compared, and the leads within the band.
+    pub(crate) fn ensemble(
         &self,
-        leads: &[impl AsRef<[f64]>],
-        tamed: &Tamed,
-    ) -> (Ensemble, SignalQuality) {
-        let (clock, centres) = (self.clock, self.detector.detect_tamed(&tamed.leads));
-        let bands: Vec<_> =
-            tamed.leads.iter().map(|lead| self.band_pass.zero_phase(lead)).collect();
-        let ensemble = Ensemble::new(&bands, centres, clock);
-        let readings = |(number, lead): (usize, &[f64])| {
-            let band = tamed.numbers.binary_search(&number).map(|k| &bands[k]);
-            let ratios = band.map_or(Vec::new(), |band| residual::snr_db(band, &ensemble, clock));
+        leads: &[&[f64]],
+        normalised: &Normalised,
+        centres: Vec<usize>,
+    ) -> (Ensemble, Vec<Thinned>) {
+        let length = leads.first().map_or(0, |lead| lead.len());
+        let (mut ensemble, mut scratch) = (Ensemble::new(centres, length, self.clock), Vec::new());
+        let band = |lead: &Vec<f32>| {
+            scratch.clone_from(lead);
+            self.band_pass.zero_phase_in_place(&mut scratch);
+            ensemble.thin(&scratch)
+        };
+        let bands: Vec<Thinned> = normalised.leads.iter().map(band).collect();
+        ensemble.compare(&bands);
+        (ensemble, bands)
+    }
+
+    pub(crate) fn grade(
+        &self,
+        leads: &[&[f64]],
+        normalised: &Normalised,
+        ensemble: &Ensemble,
+        bands: &[Thinned],
+    ) -> SignalQuality {
+        let (clock, length) = (self.clock, leads.first().map_or(0, |lead| lead.len()));
+        let layout = Layout::new(ensemble, length, clock);
+        let readings = |(number, lead): (usize, &&[f64])| {
+            let band = normalised.numbers.binary_search(&number).map(|k| &bands[k]);
+            let (ratios, has_gaps) =
+                (band.map_or(Vec::new(), |band| layout.snr_db(band)), has_gaps(lead));
             let reading = |second: usize| {
                 let [start, end] =
-                    [second, second + 1].map(|own| clock.samples(own as f64).min(lead.len()));
+                    [second, second + 1].map(|at| clock.samples(at as f64).min(length));
                 // A last second that is short is seen with what precedes it.
                 let start = start.min(end.saturating_sub(clock.samples(0.5)));
-                read(&lead[start..end], ratios.get(second).copied().flatten())
+                read(&lead[start..end], has_gaps, ratios.get(second).copied().flatten())
             };
-            (0..clock.second_count(lead.len())).map(reading).collect()
+            (0..clock.second_count(length)).map(reading).collect()
         };
-        let leads = leads.iter().map(AsRef::as_ref).enumerate().map(readings).collect();
-        (ensemble, SignalQuality { leads })
+        SignalQuality { leads: leads.iter().enumerate().map(readings).collect() }
     }
 }
 
-fn read(samples: &[f64], snr_db: Option<f64>) -> Reading {
+fn read(samples: &[f64], may_have_gaps: bool, snr_db: Option<f32>) -> Reading {
     let mut valid = samples.iter().filter(|x| x.is_finite());
-    if 2 * valid.clone().count() <= samples.len() {
+    if may_have_gaps && 2 * valid.clone().count() <= samples.len() {
         return Reading { grade: Grade::Invalid, snr_db: None };
     }
     let first = valid.next();
     if valid.all(|x| Some(x) == first) {
         return Reading { grade: Grade::Flat, snr_db: None };
     }
-    Reading {
-        grade: snr_db.map_or(Grade::Unusable, Grade::of_snr_db),
-        snr_db: snr_db.map(|db| db as f32),
-    }
+    Reading { grade: snr_db.map_or(Grade::Unusable, |db| Grade::of_snr_db(f64::from(db))), snr_db }
 }

@@ -1,37 +1,43 @@
 //! One lead's beats, against what is left once they are subtracted.
 
-use biotensor_base::statistics::dot;
+use std::ops::Range;
+
+use biotensor_base::vectors::on_vectors;
 
 use super::grades::MAX_DB;
-use crate::ensemble::Ensemble;
+use crate::ensemble::{Ensemble, Thinned};
+use crate::kernels::{add_scaled, dot, quantile, sum_of};
 use crate::leads::Clock;
-use crate::statistics::quantile;
 
-/// A beat's template is the mean of so many neighbours, over this time before and after it.
+/// A beat's template is the mean of so many of its ten neighbours, so that bigeminy has its own.
 const TEMPLATE_BEATS: usize = 6;
-const TEMPLATE_SECONDS: (f64, f64) = (0.3, 0.5);
-/// A beat's own time starts no sooner than this share of the way from the one before.
+/// It starts this long before the complex, to hold the P wave,
+const BEFORE_SECONDS: f64 = 0.3;
+/// and ends this long after it, with the T wave.
+const AFTER_SECONDS: f64 = 0.5;
+/// A beat's own time starts no sooner than this share of the way from the one before, whose T wave
+/// is then over.
 const HANDOVER: f64 = 0.65;
 /// Complexes vary of their own accord, so what is left within them counts only this much.
-const QRS_WEIGHT: f64 = 0.15;
-/// A second's signal is the median of so many beats,
+const QRS_WEIGHT: f32 = 0.15;
+/// A second's signal is the median of so many beats, which two ectopic ones do not move,
 const SIGNAL_BEATS: usize = 5;
-/// if the nearest is within this time.
+/// if the nearest is within this time. A longer pause is asystole.
 const MAX_DISTANCE_SECONDS: f64 = 3.0;
 
 #[derive(Clone, Copy, Default)]
 struct MeanSquare {
-    sum: f64,
-    count: f64,
+    sum: f32,
+    count: usize,
 }
 
 impl MeanSquare {
-    fn add(&mut self, x: f64) {
-        (self.sum, self.count) = (self.sum + x * x, self.count + 1.0);
+    fn add(&mut self, sum: f32, count: usize) {
+        (self.sum, self.count) = (self.sum + sum, self.count + count);
     }
 
-    fn get(self) -> f64 {
-        self.sum / self.count.max(1.0)
+    fn get(self) -> f32 {
+        self.sum / self.count.max(1) as f32
     }
 }
 
@@ -44,64 +50,127 @@ struct Noise {
 }
 
 impl Noise {
-    fn power(self) -> f64 {
+    fn power(self) -> f32 {
         self.between.get().min(self.unsubtracted.get()) + QRS_WEIGHT * self.within_qrs.get()
     }
 }
 
-/// The ratio in each second, of a lead within the band.
-pub(super) fn snr_db(lead: &[f64], ensemble: &Ensemble, clock: Clock) -> Vec<Option<f64>> {
-    let Ensemble { centres, step, .. } = ensemble;
-    let (qrs, seconds) = (ensemble.qrs(), clock.second_count(lead.len()));
-    let [before, after] =
-        [TEMPLATE_SECONDS.0, TEMPLATE_SECONDS.1].map(|own| ensemble.clock.samples(own));
-    let (mut noise, mut powers) = (vec![Noise::default(); seconds], Vec::new());
-    let (mut template, mut complex, mut start) = (vec![0.0; before + after], Vec::new(), 0);
-    for (beat, &centre) in centres.iter().enumerate() {
-        let alike =
-            &ensemble.neighbours[beat][..TEMPLATE_BEATS.min(ensemble.neighbours[beat].len())];
-        let (alone, share) = (alike.is_empty().then_some(beat), 1.0 / alike.len().max(1) as f64);
+/// Steps from one beat's centre that lie in one second, and in one part of its template.
+struct Piece {
+    steps: Range<isize>,
+    second: usize,
+}
+
+/// How the time is shared out among beats and seconds, which is the same for every lead.
+pub(super) struct Layout<'a> {
+    ensemble: &'a Ensemble,
+    template: Range<isize>,
+    /// Beat after beat.
+    pieces: Vec<Piece>,
+    /// Each beat's, among the pieces.
+    ends: Vec<usize>,
+    /// For each second, the beats that give its signal; none if they are too far.
+    nearest: Vec<Range<usize>>,
+}
+
+impl<'a> Layout<'a> {
+    pub(super) fn new(ensemble: &'a Ensemble, length: usize, clock: Clock) -> Self {
+        let (centres, step, seconds) =
+            (&ensemble.centres, ensemble.step, clock.second_count(length));
+        let [before, after] = [BEFORE_SECONDS, AFTER_SECONDS].map(|s| ensemble.clock.samples(s));
+        let (template, qrs) = (-(before as isize)..after as isize, ensemble.qrs());
+        let (mut pieces, mut ends, mut start) = (Vec::new(), Vec::new(), 0);
+        let steps_per_sample = 1.0 / step as f64;
+        for (beat, &centre) in centres.iter().enumerate() {
+            let end = centres.get(beat + 1).map_or(length, |&next| {
+                let handover = centre + (HANDOVER * (next - centre) as f64) as usize;
+                handover.max(next.saturating_sub(before * step))
+            });
+            let steps_to =
+                |at: f64| ((at - centre as f64) * steps_per_sample - 1e-6).ceil() as isize;
+            let (mut from, last) = (steps_to(start as f64), steps_to(end as f64));
+            while from < last {
+                let second = clock.second_of(centre.saturating_add_signed(from * step as isize));
+                let next_second = steps_to((second + 1) as f64 * clock.rate_hz);
+                let borders = [template.start, qrs.start, qrs.end, template.end, next_second];
+                let to = borders.into_iter().filter(|&at| at > from).fold(last, isize::min);
+                pieces.push(Piece { steps: from..to, second: second.min(seconds - 1) });
+                from = to;
+            }
+            ends.push(pieces.len());
+            start = end;
+        }
+        let mut first = 0;
+        let nearest = |second: usize| {
+            let middle = clock.samples(second as f64 + 0.5);
+            let distance = |beat: usize| centres[beat].abs_diff(middle);
+            while first + SIGNAL_BEATS < centres.len()
+                && distance(first + SIGNAL_BEATS) < distance(first)
+            {
+                first += 1;
+            }
+            let near = first..centres.len().min(first + SIGNAL_BEATS);
+            let reach = clock.samples(MAX_DISTANCE_SECONDS);
+            if near.clone().any(|beat| distance(beat) < reach) { near } else { 0..0 }
+        };
+        Self { ensemble, template, pieces, ends, nearest: (0..seconds).map(nearest).collect() }
+    }
+
+    /// The ratio in each second, of a lead within the band.
+    pub(super) fn snr_db(&self, lead: &Thinned) -> Vec<Option<f32>> {
+        let mut noise = vec![Noise::default(); self.nearest.len()];
+        let mut powers = vec![0.0; self.ends.len()];
+        let mut template = vec![0.0; self.template.len()];
+        on_vectors(
+            #[inline(always)]
+            || {
+                for (beat, power) in powers.iter_mut().enumerate() {
+                    *power = self.subtract(lead, beat, &mut template, &mut noise);
+                }
+            },
+        );
+        let ratio_db = |(near, noise): (&Range<usize>, Noise)| {
+            let signal = (!near.is_empty()).then(|| quantile(&powers[near.clone()], 0.5))?;
+            let ratio = signal.max(0.0) / (noise.power() + f32::MIN_POSITIVE);
+            Some((10.0 * ratio.log10()).clamp(-MAX_DB as f32, MAX_DB as f32))
+        };
+        self.nearest.iter().zip(noise).map(ratio_db).collect()
+    }
+
+    /// Adds what a beat's template leaves to the noise, and gives the power of its complex.
+    #[inline(always)]
+    fn subtract(
+        &self,
+        lead: &Thinned,
+        beat: usize,
+        template: &mut [f32],
+        noise: &mut [Noise],
+    ) -> f32 {
+        let (ensemble, qrs) = (self.ensemble, self.ensemble.qrs());
+        let alike = ensemble.neighbours(beat);
+        let alike = &alike[..TEMPLATE_BEATS.min(alike.len())];
+        let (alone, share) = (alike.is_empty().then_some(beat), 1.0 / alike.len().max(1) as f32);
         template.fill(0.0);
         for other in alike.iter().map(|other| other.beat).chain(alone) {
-            let window = ensemble.window(lead, other, -(before as isize)..after as isize);
-            template.iter_mut().zip(window).for_each(|(sum, x)| *sum += share * x);
+            add_scaled(template, share, ensemble.window(lead, other, self.template.clone()));
         }
-        // Only what the beat shares with its neighbours is signal, so artefacts add none.
-        complex.clear();
-        complex.extend(ensemble.window(lead, beat, qrs.clone()));
-        let recurring = &template[before - qrs.len() / 2..][..qrs.len()];
-        powers.push(dot(&complex, recurring) / qrs.len() as f64);
-
-        let end = centres.get(beat + 1).map_or(lead.len(), |&next| {
-            let handover = centre + (HANDOVER * (next - centre) as f64) as usize;
-            handover.max(next.saturating_sub(before * step))
-        });
-        let steps_before = (centre - start) / step;
-        let samples = (centre - steps_before * step..end).step_by(*step);
-        for (at, offset) in samples.zip(-(steps_before as isize)..) {
-            let expected = template.get(before.wrapping_add_signed(offset)).unwrap_or(&0.0);
-            let noise = &mut noise[clock.second_of(at).min(seconds - 1)];
-            if qrs.contains(&offset) {
-                noise.within_qrs.add(lead[at] - expected);
+        let expected = |from: isize| &template[(from - self.template.start) as usize..];
+        let first = beat.checked_sub(1).map_or(0, |before| self.ends[before]);
+        for Piece { steps, second } in &self.pieces[first..self.ends[beat]] {
+            let (samples, noise) =
+                (ensemble.window(lead, beat, steps.clone()), &mut noise[*second]);
+            let left = match self.template.contains(&steps.start) {
+                true => sum_of(samples, expected(steps.start), |x, mean| (x - mean) * (x - mean)),
+                false => dot(samples, samples),
+            };
+            if qrs.contains(&steps.start) {
+                noise.within_qrs.add(left, samples.len());
             } else {
-                noise.between.add(lead[at] - expected);
-                noise.unsubtracted.add(lead[at]);
+                noise.between.add(left, samples.len());
+                noise.unsubtracted.add(dot(samples, samples), samples.len());
             }
         }
-        start = end;
+        // Only what the beat shares with its neighbours is signal, so artefacts add none.
+        dot(ensemble.window(lead, beat, qrs.clone()), expected(qrs.start)) / qrs.len() as f32
     }
-    let ratio_db = |(second, noise): (usize, Noise)| {
-        let middle = clock.samples(second as f64 + 0.5);
-        let next = centres.partition_point(|&centre| centre < middle);
-        let mut near: Vec<usize> =
-            (next.saturating_sub(SIGNAL_BEATS)..centres.len().min(next + SIGNAL_BEATS)).collect();
-        near.sort_by_key(|&beat| centres[beat].abs_diff(middle));
-        near.first().filter(|&&beat| {
-            clock.seconds(centres[beat].abs_diff(middle)) < MAX_DISTANCE_SECONDS
-        })?;
-        let mut near: Vec<f64> = near.iter().take(SIGNAL_BEATS).map(|&beat| powers[beat]).collect();
-        let ratio = quantile(&mut near, 0.5).max(0.0) / (noise.power() + f64::MIN_POSITIVE);
-        Some((10.0 * ratio.log10()).clamp(-MAX_DB, MAX_DB))
-    };
-    noise.into_iter().enumerate().map(ratio_db).collect()
 }

@@ -6,16 +6,16 @@ use ecg_dsp::{Beat, BeatMethod, Delineator, Grade, QualityMeter, analytic_signal
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-const RATE_HZ: f64 = 500.0;
-const SAMPLES: usize = 15_000;
+pub(crate) const RATE_HZ: f64 = 500.0;
+pub(crate) const SAMPLES: usize = 15_000;
 
 /// A raised cosine from `start` to `end`.
-fn wave(seconds: f64, start: f64, end: f64) -> f64 {
+pub(crate) fn wave(seconds: f64, start: f64, end: f64) -> f64 {
     (PI * ((seconds - start) / (end - start)).clamp(0.0, 1.0)).sin().powi(2)
 }
 
 /// Each complex lasts 90 ms. Gives two leads, and the onsets.
-fn ecg(per_minute: f64, t_offset: f64) -> (Vec<Vec<f64>>, Vec<usize>) {
+pub(crate) fn ecg(per_minute: f64, t_offset: f64) -> (Vec<Vec<f64>>, Vec<usize>) {
     let onsets: Vec<usize> =
         (200..SAMPLES - 300).step_by((60.0 * RATE_HZ / per_minute) as usize).collect();
     let lead = |[r, s, t]: [f64; 3]| {
@@ -36,7 +36,7 @@ fn ecg(per_minute: f64, t_offset: f64) -> (Vec<Vec<f64>>, Vec<usize>) {
     (vec![lead([1.0, -0.3, 0.25]), lead([0.6, -0.4, 0.15])], onsets)
 }
 
-fn delineate(leads: &[Vec<f64>]) -> Vec<Beat> {
+pub(crate) fn delineate(leads: &[Vec<f64>]) -> Vec<Beat> {
     Delineator::new(RATE_HZ).unwrap().delineate(leads).unwrap()
 }
 
@@ -149,7 +149,7 @@ fn the_analytic_signal_of_a_cosine_has_its_sine() {
 }
 
 /// Two leads of a beat that repeats, given by the time from its QRS onset, with a little noise.
-fn repeated(period: f64, beat: impl Fn(f64) -> f64) -> (Vec<Vec<f64>>, Vec<usize>) {
+pub(crate) fn repeated(period: f64, beat: impl Fn(f64) -> f64) -> (Vec<Vec<f64>>, Vec<usize>) {
     let (step, mut random) = ((period * RATE_HZ) as usize, ChaCha8Rng::seed_from_u64(3));
     let onsets: Vec<usize> = (200..SAMPLES - step).step_by(step).collect();
     let clean =
@@ -160,7 +160,7 @@ fn repeated(period: f64, beat: impl Fn(f64) -> f64) -> (Vec<Vec<f64>>, Vec<usize
     ([1.0, -0.6].map(lead).into(), onsets)
 }
 
-fn p_and_qrs(at: f64) -> f64 {
+pub(crate) fn p_and_qrs(at: f64) -> f64 {
     0.15 * wave(at, -0.17, -0.07) + wave(at, 0.0, 0.06) - 0.3 * wave(at, 0.04, 0.09)
 }
 

@@ -3,5 +3,7 @@
 mod against_scipy;
 mod beats;
 mod behaviour;
+mod detector;
 mod dtw;
 mod extremes;
+mod live;

@@ -11,6 +11,7 @@ and Ctrl-C stops them.
 from . import _native
 from ._ecg import Atrial, Beats, Rhythm, atrial, beats, rhythm
 from ._eeg import Component, Localization, localize
+from ._live_signals import BeatStream, LiveBeats, LiveFilter
 from ._native import Error
 from ._recording import Marker, Recording, read
 from ._result import Note
@@ -27,12 +28,15 @@ from ._tensors import BtdFit, CpdFit, TtFit, TuckerFit, btd, cpd, tt, tucker
 __version__ = _native.VERSION
 __all__ = [
     "Atrial",
+    "BeatStream",
     "Beats",
     "BtdFit",
     "Component",
     "CpdFit",
     "Error",
     "FWaveMeasures",
+    "LiveBeats",
+    "LiveFilter",
     "Localization",
     "Marker",
     "Note",

@@ -1,0 +1,259 @@
+//! The inner loops of the beat finders, in single precision. Each sum has a fixed order, so results
+//! are the same with any vector instructions.
+
+use biotensor_base::vectors::on_vectors;
+use pulp::Simd;
+
+/// Independent sums that a reduction keeps: one AVX2 register.
+const LANES: usize = 8;
+/// Up to this many values are ranked by counting, which has no branch to mispredict.
+pub(crate) const FEW: usize = 32;
+
+/// `Σ taps[k] signal[n + k]` for the first `N` values of `n`.
+#[inline(always)]
+pub(crate) fn correlate<const N: usize>(signal: &[f32], taps: &[f32]) -> [f32; N] {
+    let mut sums = [0.0; N];
+    for (run, &tap) in signal[..taps.len() + N - 1].array_windows::<N>().zip(taps) {
+        for n in 0..N {
+            sums[n] += tap * run[n];
+        }
+    }
+    sums
+}
+
+/// Adds `Σ taps[k] signal[n + k]` to each `sums[n]`.
+pub(crate) fn add_correlation(sums: &mut [f32], signal: &[f32], taps: &[f32]) {
+    #[inline(always)]
+    fn by_runs<const N: usize>(sums: &mut [f32], signal: &[f32], taps: &[f32]) -> usize {
+        for (k, sums) in sums.as_chunks_mut::<N>().0.iter_mut().enumerate() {
+            let run = correlate::<N>(&signal[k * N..], taps);
+            for n in 0..N {
+                sums[n] += run[n];
+            }
+        }
+        sums.len() / N * N
+    }
+    on_vectors(
+        #[inline(always)]
+        || {
+            let mut done = by_runs::<64>(sums, signal, taps);
+            done += by_runs::<16>(&mut sums[done..], &signal[done..], taps);
+            by_runs::<1>(&mut sums[done..], &signal[done..], taps);
+        },
+    );
+}
+
+/// `sums += scale * values`, as far as the shorter reaches.
+#[inline(always)]
+pub(crate) fn add_scaled(sums: &mut [f32], scale: f32, values: &[f32]) {
+    sums.iter_mut().zip(values).for_each(|(sum, x)| *sum += scale * x);
+}
+
+/// `Σ term(a[n], b[n])`, as far as the shorter reaches.
+#[inline(always)]
+pub(crate) fn sum_of(a: &[f32], b: &[f32], term: impl Fn(f32, f32) -> f32) -> f32 {
+    let length = a.len().min(b.len());
+    let ((a, a_rest), (b, b_rest)) =
+        (a[..length].as_chunks::<LANES>(), b[..length].as_chunks::<LANES>());
+    let mut sums = [0.0; LANES];
+    for (a, b) in a.iter().zip(b) {
+        for n in 0..LANES {
+            sums[n] += term(a[n], b[n]);
+        }
+    }
+    let rest: f32 = a_rest.iter().zip(b_rest).map(|(&a, &b)| term(a, b)).sum();
+    sums.iter().sum::<f32>() + rest
+}
+
+#[inline(always)]
+pub(crate) fn dot(a: &[f32], b: &[f32]) -> f32 {
+    sum_of(a, b, |a, b| a * b)
+}
+
+/// Declares a function whose body is written for vectors of any width. The compiler finds no good
+/// vector code for comparisons by itself.
+macro_rules! on_simd {
+    ($(#[$doc:meta])* $visibility:vis fn $name:ident<$S:ident>($simd:ident, $values:ident: &[$T:ty] $(, $arg:ident: $Arg:ty)*) -> $Out:ty $body:block) => {
+        $(#[$doc])*
+        $visibility fn $name($values: &[$T] $(, $arg: $Arg)*) -> $Out {
+            struct Work<'a>(&'a [$T] $(, $Arg)*);
+            impl pulp::WithSimd for Work<'_> {
+                type Output = $Out;
+
+                #[inline(always)]
+                fn with_simd<$S: Simd>(self, $simd: $S) -> $Out {
+                    let Self($values $(, $arg)*) = self;
+                    $body
+                }
+            }
+            pulp::Arch::new().dispatch(Work($values $(, $arg)*))
+        }
+    };
+}
+
+on_simd! {
+    /// The least and the greatest of values that are not NaN.
+    fn bounds<S>(simd, values: &[f32]) -> [f32; 2] {
+        // The last vector overlaps the one before it.
+        let Some(&last) = S::as_rsimd_f32s(values).1.last() else {
+            let widen = |[low, high]: [f32; 2], &x: &f32| [low.min(x), high.max(x)];
+            return values.iter().fold([f32::INFINITY, f32::NEG_INFINITY], widen);
+        };
+        let (mut low, mut high) = (last, last);
+        for &x in S::as_simd_f32s(values).0 {
+            (low, high) = (simd.min_f32s(low, x), simd.max_f32s(high, x));
+        }
+        [simd.reduce_min_f32s(low), simd.reduce_max_f32s(high)]
+    }
+}
+
+on_simd! {
+    /// The least and the greatest of the finite samples; out of order if there are none.
+    pub(crate) fn extremes<S>(simd, samples: &[f64]) -> [f64; 2] {
+        if let Some(&last) = S::as_rsimd_f64s(samples).1.last() {
+            let (mut low, mut high, mut sum) = (last, last, last);
+            for &x in S::as_simd_f64s(samples).0 {
+                (low, high, sum) = (simd.min_f64s(low, x), simd.max_f64s(high, x), simd.add_f64s(sum, x));
+            }
+            if simd.reduce_sum_f64s(sum).is_finite() {
+                return [simd.reduce_min_f64s(low), simd.reduce_max_f64s(high)];
+            }
+        }
+        let widen = |[low, high]: [f64; 2], &x: &f64| [low.min(x), high.max(x)];
+        samples.iter().filter(|x| x.is_finite()).fold([f64::INFINITY, f64::NEG_INFINITY], widen)
+    }
+}
+
+on_simd! {
+    /// Of up to [`FEW`] values, the greatest that has no more than `rank` below it.
+    fn ranked<S>(simd, values: &[f32], rank: u32) -> f32 {
+        let [zero, one, rank] = [0, 1, rank].map(|n| simd.splat_u32s(n));
+        let none = simd.splat_f32s(f32::NEG_INFINITY);
+        let (vectors, rest) = S::as_simd_f32s(values);
+        let last = match S::as_rsimd_f32s(values).1.last() {
+            _ if rest.is_empty() => None,
+            Some(&overlapping) => Some(overlapping),
+            None => {
+                let mut padded = [values[0]; FEW];
+                padded[..rest.len()].copy_from_slice(rest);
+                Some(S::as_simd_f32s(&padded).0[0])
+            }
+        };
+        let mut best = none;
+        for &vector in vectors.iter().chain(&last) {
+            let mut below = zero;
+            for &value in values {
+                let is_below = simd.less_than_f32s(simd.splat_f32s(value), vector);
+                below = simd.add_u32s(below, simd.select_u32s(is_below, one, zero));
+            }
+            best = simd.max_f32s(best, simd.select_f32s(simd.greater_than_u32s(below, rank), none, vector));
+        }
+        simd.reduce_max_f32s(best)
+    }
+}
+
+/// The greatest of values that are not negative; zero if there are none.
+pub(crate) fn greatest(values: &[f32]) -> f32 {
+    bounds(values)[1].max(0.0)
+}
+
+/// From the least value to the greatest; zero if there are none.
+pub(crate) fn range(values: &[f32]) -> f32 {
+    let [low, high] = bounds(values);
+    (high - low).max(0.0)
+}
+
+/// The value that this share of the others are below. There is at least one.
+pub(crate) fn quantile(values: &[f32], share: f32) -> f32 {
+    let rank = (share * (values.len() - 1) as f32 + 0.5) as u32;
+    match values {
+        [only] => *only,
+        _ if values.len() <= FEW => ranked(values, rank),
+        _ => *values.to_vec().select_nth_unstable_by(rank as usize, f32::total_cmp).1,
+    }
+}
+
+/// The [`quantile`] of up to `most` of the values, evenly spaced. `most` is [`FEW`] or less.
+pub(crate) fn sampled_quantile(values: &[f32], most: usize, share: f32) -> f32 {
+    let (mut some, step) = ([0.0; FEW], values.len().div_ceil(most));
+    some.iter_mut().zip(values.iter().step_by(step)).for_each(|(kept, &x)| *kept = x);
+    quantile(&some[..values.len().div_ceil(step)], share)
+}
+
+/// Where the values peak above `least`, in order. An end counts if the values fall from it.
+pub(crate) fn local_maxima(values: &[f32], least: f32) -> Vec<usize> {
+    const RUN: usize = 32;
+    let mut places = Vec::with_capacity(values.len() / 16);
+    let is_peak = |&at: &usize| {
+        values[at] > least
+            && (at == 0 || values[at - 1] < values[at])
+            && values.get(at + 1).is_none_or(|&next| next <= values[at])
+    };
+    let mut next = values.len().min(1);
+    places.extend((0..next).filter(is_peak));
+    on_vectors(
+        #[inline(always)]
+        || {
+            while let Some(run) = values[next.saturating_sub(1)..].first_chunk::<{ RUN + 2 }>() {
+                let mut bits = 0u32;
+                for n in 0..RUN {
+                    let x = run[n + 1];
+                    bits |= u32::from((x > least) & (run[n] < x) & (run[n + 2] <= x)) << n;
+                }
+                while bits != 0 {
+                    places.push(next + bits.trailing_zeros() as usize);
+                    bits &= bits - 1;
+                }
+                next += RUN;
+            }
+        },
+    );
+    places.extend((next..values.len()).filter(is_peak));
+    places
+}
+
+/// The place of a peak, to a fraction, by the parabola through it and its neighbours.
+pub(crate) fn vertex(values: &[f32], at: usize) -> f64 {
+    let shift = match values.get(at.wrapping_sub(1)..at + 2) {
+        Some(&[a, b, c]) if a.is_finite() && c.is_finite() && a + c < 2.0 * b => {
+            0.5 * (a - c) / (a - 2.0 * b + c)
+        }
+        _ => 0.0,
+    };
+    at as f64 + f64::from(shift)
+}
+
+/// The place of the greatest value; of equals, the last. Zero if there are none.
+#[inline(always)]
+pub(crate) fn argmax(values: &[f32]) -> usize {
+    let most = bounds(values)[1];
+    values.iter().rposition(|&x| x == most).unwrap_or(0)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn values(length: usize) -> Vec<f32> {
+        (0..length).map(|n| (n * n * 7 % 23) as f32 - 9.0).collect()
+    }
+
+    #[test]
+    fn the_kernels_agree_with_plain_loops_at_every_length() {
+        for length in 1..150 {
+            let (signal, taps) = (values(length + 4), [1.0, -2.0, 3.0, 0.5, 4.0]);
+            let mut sums = vec![1.0; length];
+            add_correlation(&mut sums, &signal, &taps);
+            let plain = |run: &[f32]| 1.0 + run.iter().zip(taps).map(|(a, b)| a * b).sum::<f32>();
+            assert_eq!(sums, signal.windows(5).map(plain).collect::<Vec<_>>());
+
+            let (x, mut sorted) = (values(length), values(length));
+            sorted.sort_by(f32::total_cmp);
+            assert_eq!(quantile(&x, 0.5), sorted[length / 2]);
+            assert_eq!(range(&x), sorted[length - 1] - sorted[0]);
+            let padded = [&[-99.0], &x[..], &[-99.0]].concat();
+            let is_peak = |&n: &usize| x[n] > 0.0 && padded[n] < x[n] && padded[n + 2] <= x[n];
+            assert_eq!(local_maxima(&x, 0.0), (0..length).filter(is_peak).collect::<Vec<_>>());
+        }
+    }
+}
