@@ -121,6 +121,7 @@ fn cpd<'py, T: Scalar + Element>(
     let start = start.map(|factors| CpModel::new(factors.iter().map(to_mat).collect()));
     let start = start.transpose().map_err(refusal)?;
 
+    let published_steps = option(options, "published_steps")?;
     let fit = |observer: &dyn Observer| -> Result<CpdFit<T>, Error> {
         let jirafe = match (method, &start) {
             (CpdMethod::Direct(_), Some(start)) => return cpd.fit_from(tensor, start, observer),
@@ -130,7 +131,11 @@ fn cpd<'py, T: Scalar + Element>(
         };
         let estimate = || cpd.fit_observed(tensor, observer).map(|fit| fit.model().rank());
         let jirafe = jirafe(rank.map_or_else(estimate, Ok)?);
-        jirafe.stopping(stopping).seed(seed).fit_observed(tensor, observer)
+        jirafe
+            .published_steps(published_steps)
+            .stopping(stopping)
+            .seed(seed)
+            .fit_observed(tensor, observer)
     };
     let fit = interruptible(py, |observer| fit(observer).map_err(failure))?;
 

@@ -36,8 +36,8 @@ pub enum BtdStart {
 /// `B`, and `X(2) ≈ C Eᵀ` for `C`, where column `r` of `E` is `A_r B_rᵀ` flattened. NLS takes the steps
 /// `(JᴴJ + λ I) p = Jᴴ (x − model)` in all three at once. See [`Solver`](crate::Solver).
 ///
-/// The tensor is compressed by [`Mlsvd`](crate::Mlsvd), which does not pay for modes of many
-/// thousands. The starts run in parallel on the core, and the best is
+/// The tensor is compressed by [`Mlsvd`](crate::Mlsvd), which does not pay where two modes are
+/// many thousands long. The starts run in parallel on the core, and the best is
 /// refined on the tensor itself. With `F = Σ Lr`, an iteration on an `I × J × K` core costs
 /// `O(I J (F + K R) + (I + J) F² + F³)`. The ranks may sum to more than the modes' sizes; the
 /// blocks are then finite, but not [known to be unique](crate::Uniqueness).

@@ -80,8 +80,8 @@ impl<'a> Context<'a> {
     /// What some slabs cover of `total` entries or columns, whose slowest index is the last mode's.
     pub(crate) fn span(&self, slabs: Range<usize>, total: usize) -> Range<usize> {
         let start = |slab: usize| {
-            (slab as u128 * self.length as u128 / self.slabs as u128) as usize
-                * (total / self.length)
+            let index = slab as u128 * self.length as u128 / self.slabs as u128;
+            (index * total as u128 / self.length as u128) as usize
         };
         start(slabs.start)..start(slabs.end)
     }

@@ -2,6 +2,7 @@
 
 mod columns;
 mod context;
+mod factored;
 #[cfg(feature = "files")]
 mod file;
 mod mttkrp;
@@ -12,11 +13,13 @@ mod session;
 mod source;
 mod stream;
 mod team;
+mod turned;
 #[cfg(feature = "ndarray")]
 mod with_ndarray;
 
 pub(crate) use columns::Columns;
 pub(crate) use context::Reservation;
+pub(crate) use factored::TrainOperand;
 #[cfg(feature = "files")]
 pub use file::TensorFile;
 pub use operand::Operand;
@@ -24,3 +27,4 @@ pub(crate) use session::{in_stored_order, with_stream};
 pub use source::TensorSource;
 pub(crate) use stream::Stream;
 pub use team::Team;
+pub(crate) use turned::{Direction, Left, MAX_TURNED_ENTRIES};

@@ -12,7 +12,8 @@ const DEFAULT_WORKING_BYTES: usize = 1 << 30;
 ///
 /// [`Cpd`](crate::Cpd), [`Jirafe`](crate::Jirafe), [`TtSvd`](crate::TtSvd),
 /// [`Mlsvd`](crate::Mlsvd) and the [SVDs](crate::TruncatedSvd::left_of_source) cut their work by the
-/// tensor's shape alone, so they give the same result, to rounding, wherever it lies. What they
+/// tensor's shape alone, so they give the same result, to rounding, wherever it lies; but see
+/// [`is_row_major`](Self::is_row_major). What they
 /// derive from it is kept if there is room, and otherwise derived again in each pass. The
 /// [front page](crate#two-ways-to-give-a-tensor) sets it beside [`Operand`](crate::Operand).
 ///
@@ -62,6 +63,11 @@ pub trait TensorSource<T: Scalar>: Sync {
     /// Whether the last index varies fastest, as in NumPy and C (default no). The methods then work
     /// on the entries as they lie, and still count the modes, of options and results, as in
     /// [`shape`](Self::shape). Only [`as_dense`](Self::as_dense) has them in reverse.
+    ///
+    /// TT-SVD, JIRAFE and the ST-HOSVD take the modes one after another, from the first. They take a
+    /// row-major tensor from its last mode if it has over 2²³ entries, or if it is read by blocks and
+    /// its first mode is over 256 long or its working memory is short. The bound on the error is
+    /// the same.
     fn is_row_major(&self) -> bool {
         false
     }

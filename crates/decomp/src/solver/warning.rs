@@ -72,7 +72,7 @@ impl fmt::Display for Warning {
             Self::FarFromTrain { train_error } => write!(
                 f,
                 "The terms fit much worse than their tensor train, whose relative error is {train_error:.3}. \
-                 The tensor is not of this rank, and the automatic CPD may fit it far better than JIRAFE."
+                 The tensor is not of this rank, and JIRAFE's published steps alone may leave far more than the least error."
             ),
         }
     }

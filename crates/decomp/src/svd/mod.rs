@@ -5,6 +5,7 @@ mod gram;
 mod limits;
 mod merge;
 mod randomized;
+pub(crate) mod residual;
 mod singular;
 mod split_merge;
 mod truncated;

@@ -1,39 +1,56 @@
 //! JIRAFE and R-P-JIRAFE.
 
 use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 
 use biotensor_base::compiled;
-use biotensor_base::linalg::{product, pseudo_inverse};
+use biotensor_base::linalg::product;
+use biotensor_base::random::Random;
 use biotensor_base::range::count_within;
-use faer::{Mat, MatRef};
-use tensor_core::{CpModel, Scalar, Tensor};
+use tensor_core::{Scalar, Tensor, TtModel};
 
-use super::tt_svd::Train;
+use super::retrieval::retrieved;
+use super::tt_svd::train;
 use crate::cpd::reserve_factors;
-use crate::data::{Stream, with_stream};
-use crate::solver::normal_equations::{NormalEquations, normal_matrix};
-use crate::solver::{Factors, Problem, Run, Settings, Target, gevd, setters};
+use crate::data::{Columns, Direction, MAX_TURNED_ENTRIES, Stream, TrainOperand, with_stream};
+use crate::error::checked_squared_norm;
+use crate::solver::{Monitor, Problem, Run, Settings, Target, best_of, open, setters};
 use crate::{
-    Cpd, CpdFit, Error, ExactSvd, Observer, RandomizedSvd, Solver, SplitMergeSvd, TensorSource,
-    TruncatedSvd, TtSvd, Warning,
+    CpdFit, Error, ExactSvd, Observer, RandomizedSvd, Solver, SplitMergeSvd, Stopping,
+    TensorSource, TruncatedSvd, Warning,
 };
 
-/// A sub-core has at least this many slices for each term, so that it can tell them apart.
-const SLICES_PER_TERM: usize = 4;
+/// Every link but the first has this many times the rank. The terms of a real tensor reach beyond its
+/// leading singular vectors; with twice as many, as in the core of a [`Cpd`](crate::Cpd), little is lost.
+const ROOM: usize = 2;
+/// The published steps' terms, and five random starts. Either kind alone missed weak terms.
+const STARTS: usize = 6;
+/// The starts are compared after this many sweeps, and no more are run once this many agree.
+const TRIAL_SWEEPS: usize = 40;
+const AGREEING_STARTS: usize = 2;
 /// An error this many times the train's is more than noise explains.
 const FAR_FROM_TRAIN: f64 = 1.05;
 
 /// A CPD from a tensor train: Joint dImensionality Reduction And Factors rEtrieval.
 ///
-/// A tensor of rank `R` is a train whose inner cores have rank `R` too, and share its factors up to
-/// transfer matrices. The first inner core is decomposed by ALS (Tri-ALS). That fixes one factor of
-/// the next, which is decomposed with it (Bi-ALS), and so on.
+/// Only a [`TtSvd`](crate::TtSvd) reads the tensor, and takes nearly all the time. The rank cannot
+/// exceed the size of the first mode or of the last.
 ///
-/// That is close to the least-squares fit where the tensor is of this rank but for noise. Real
-/// tensors often are not, and the error can then be several times the least. The fit warns of that
-/// with [`Warning::FarFromTrain`]; use [`Cpd`] there.
+/// # The published steps
+/// A tensor of rank `R` with factors `F_n` is a train of ranks `R`, whose inner cores have the slices
+/// `G_n[i] = M_{n−1} diag(F_n[i, :]) M_n⁻¹` for some transfer matrices `M`. So the first inner core is
+/// a tensor of rank `R`, and ALS finds its three factors (Tri-ALS). That fixes one factor of the next
+/// core, whose other two follow (Bi-ALS), and so on. At the ends, `F_0 = G_0 M_0` and
+/// `F_last = (M⁻¹ G_last)ᵀ`. [`published_steps`](Self::published_steps) stops there.
 ///
-/// Nearly all the time is the [`TtSvd`]'s. The rank cannot exceed the size of the first mode or of the last.
+/// # Departures
+/// Those steps are exact for a tensor of this rank, but on a real one they can leave several times
+/// the least error. By default we go on to the least-squares fit to the train, with no further read.
+/// - **The train's norm.** The cores are orthonormal, so in Tri-ALS the weakest direction counts as
+///   much as the strongest. We minimise `‖train − model‖` itself, by ALS with the train's own
+///   [MTTKRP](TtModel::mttkrp). It starts from the published steps' terms, and from up to five random ones.
+/// - **Room in the ranks.** Every link but the first has rank `2 R`. At `R`, a strong source that is
+///   not quite of rank one crowds a weak one out.
 ///
 /// # Reference
 /// Boudehane, Albera, Tenenhaus, Le Brusquet, Boyer, "Schéma parallélisé-randomisé de la
@@ -58,17 +75,27 @@ pub struct Jirafe {
     rank: usize,
     randomized: bool,
     sub_cores: usize,
+    published_steps: bool,
     settings: Settings,
 }
 
 impl Jirafe {
     /// JIRAFE: an exact TT-SVD, and whole cores.
     pub fn new(rank: usize) -> Self {
-        Self { rank, randomized: false, sub_cores: 1, settings: Settings::default() }
+        Self {
+            rank,
+            randomized: false,
+            sub_cores: 1,
+            published_steps: false,
+            settings: Settings::default(),
+        }
     }
 
     /// R-P-JIRAFE: a randomized split-and-merge TT-SVD, which reads the tensor twice. Each core's
     /// transfer matrices come from its sub-core of largest norm, and its factor in closed form.
+    ///
+    /// A tensor of up to 2²³ entries is not split, except in the published steps. It is read three
+    /// times, and its terms then do not depend on its storage order.
     pub fn randomized_parallel(rank: usize) -> Self {
         Self { randomized: true, sub_cores: 4, ..Self::new(rank) }
     }
@@ -79,9 +106,17 @@ impl Jirafe {
         self
     }
 
+    /// Sets whether to take only the steps as published (default no). The fit then warns with
+    /// [`Warning::FarFromTrain`] where its error is over 5% above its train's.
+    pub fn published_steps(mut self, only: bool) -> Self {
+        self.published_steps = only;
+        self
+    }
+
     setters!(stopping, seed);
 
-    /// Fits the terms. The result's history of errors is that of Tri-ALS, on its own core.
+    /// Fits the terms. The result's history of errors is that of ALS against the train, with what the
+    /// train lost; or, of the published steps, that of Tri-ALS on its own core.
     ///
     /// # Errors
     /// If the tensor is of order under 3, zero or not finite; if the rank is past what a train can
@@ -99,10 +134,17 @@ impl Jirafe {
         tensor: impl TensorSource<T>,
         observer: &dyn Observer,
     ) -> Result<CpdFit<T>, Error> {
+        let whole = RandomizedSvd::new().seed(!self.settings.seed);
         // One spare vector is enough, as the merge averages over the blocks' errors.
-        let randomized =
-            SplitMergeSvd::new(RandomizedSvd::new().oversampling(1).seed(!self.settings.seed));
-        self.fit_dyn(&tensor, if self.randomized { &randomized } else { &ExactSvd }, observer)
+        let split = SplitMergeSvd::new(whole.clone().oversampling(1));
+        let is_small =
+            tensor_core::entry_count(tensor.shape()).is_ok_and(|count| count <= MAX_TURNED_ENTRIES);
+        let svd: &dyn TruncatedSvd<T> = match self.randomized {
+            false => &ExactSvd,
+            true if is_small && !self.published_steps => &whole,
+            true => &split,
+        };
+        self.fit_dyn(&tensor, svd, observer)
     }
 
     /// As [`fit_observed`](Self::fit_observed), with the train from any SVD.
@@ -145,93 +187,82 @@ impl Jirafe {
                  was asked for: put long modes first and last, or use the automatic CPD"
             )));
         }
-        with_stream(source, observer, |tensor, _| self.by_train(tensor, svd, source.is_row_major()))
+        count_within("the rank", rank, 1..=usize::MAX)?;
+        with_stream(source, observer, |tensor, observer| {
+            self.by_train(tensor, Direction::of(tensor, source.is_row_major(), rank), svd, observer)
+        })
     }
 
     fn by_train<T: Scalar>(
         &self,
         tensor: &Arc<Stream<T>>,
+        direction: Direction,
         svd: &dyn TruncatedSvd<T>,
-        is_reversed: bool,
+        observer: &dyn Observer,
     ) -> Result<CpdFit<T>, Error> {
-        let (rank, last) = (self.rank, tensor.shape.len() - 1);
+        let (rank, links) = (self.rank, tensor.shape.len() - 1);
         let _reserved = reserve_factors(tensor, rank)?;
-        let Train { cores, squared_norm, first_projection } =
-            TtSvd::new().max_rank(rank).train(tensor, svd, true)?;
-        let als = Cpd::new(rank)
-            .solver(Solver::Als)
-            .stopping(self.settings.stopping)
-            .seed(self.settings.seed);
+        let left = |link: usize, matrix: Columns<'_, T>| {
+            let has_room = !self.published_steps && direction.place(link, links) > 0;
+            Ok(svd.left_within(matrix, if has_room { ROOM * rank } else { rank }, 0.0)?.vectors)
+        };
+        let (train, projection) = train(tensor, direction, &left)?;
+        let squared_norm = checked_squared_norm::<T>(tensor.squared_norm()?.sqrt())?;
+        let lost = (1.0 - train.cores()[links].norm().powi(2) / squared_norm).max(0.0);
 
-        let tri_als = als.fit(self.strongest_part(&cores[1])?.view())?;
-        let (errors, stop) = (tri_als.error_history().to_vec(), tri_als.stop());
-        let mut factors = completed(&cores[1], tri_als.into_model())?;
-        let mut mats = vec![factors[0].clone(), factors[1].clone()];
-        for core in &cores[2..last] {
-            let part = self.strongest_part(core)?;
-            let start = coupled_start(&part, factors[2].as_ref())?;
-            factors = completed(
-                core,
-                als.clone().fixed_modes([0]).fit_from(part.view(), &start, &())?.into_model(),
-            )?;
-            mats.push(factors[1].clone());
+        // The first factor lies in the first core's span, so it is found in that basis, and the
+        // projection gives the error.
+        let (basis, mut cores) = (train.cores()[0].matricize(2)?, train.cores().to_vec());
+        let identity = |at: &[usize]| if at[1] == at[2] { T::ONE } else { T::ZERO };
+        cores[0] = Tensor::from_fn(&[1, basis.ncols(), basis.ncols()], identity)?;
+        let small = TtModel::new(cores)?;
+        let mut run = match self.published_steps {
+            true => retrieved(&small, rank, self.sub_cores, self.settings)?,
+            false => self.least_squares(&small, squared_norm, lost, observer)?,
+        };
+        run.squared_error = Problem::of(Target::Stream(&projection), squared_norm)
+            .squared_error_of(&run.factors)?;
+        run.factors.mats[0] = product(basis, run.factors.mats[0].as_ref());
+        if direction == Direction::Turned {
+            run.factors.mats.reverse();
         }
-        mats.push(product(cores[last].view().matricize(1)?.transpose(), factors[2].as_ref()));
 
-        // The first factor lies in the first core's span, so the projection gives the error.
-        let (mut factors, projection) =
-            (Factors::untied(mats), first_projection.ok_or(Error::Breakdown("tensor train"))?);
-        let squared_error =
-            Problem::of(Target::Stream(&projection), squared_norm).squared_error_of(&factors)?;
-        factors.mats[0] = product(cores[0].view().matricize(2)?, factors.mats[0].as_ref());
         let problem = Problem::of(Target::Stream(tensor), squared_norm);
-        let mut fit =
-            CpdFit::new(&problem, Run { factors, squared_error, errors, stop }, is_reversed)?;
-        let train_error = (1.0 - cores[last].view().norm().powi(2) / squared_norm).max(0.0).sqrt();
-        if fit.relative_error() > FAR_FROM_TRAIN * train_error + T::EPSILON.powf(0.25) {
-            fit.warn(Warning::FarFromTrain { train_error });
+        let mut fit = CpdFit::new(&problem, run, direction != Direction::Forward)?;
+        let is_far = fit.relative_error() > FAR_FROM_TRAIN * lost.sqrt() + T::EPSILON.powf(0.25);
+        if self.published_steps && is_far {
+            fit.warn(Warning::FarFromTrain { train_error: lost.sqrt() });
         }
         Ok(fit)
     }
 
-    /// The run of slices along the middle mode that has the largest norm.
-    fn strongest_part<T: Scalar>(&self, core: &Tensor<T>) -> Result<Tensor<T>, Error> {
-        let (before, size, after) = (core.shape()[0], core.shape()[1], core.shape()[2]);
-        let count = (size / (SLICES_PER_TERM * self.rank)).clamp(1, self.sub_cores);
-        let part = |k: usize| {
-            let first = k * size / count;
-            let entry =
-                |at: &[usize]| core.as_slice()[at[0] + before * (first + at[1] + size * at[2])];
-            Tensor::from_fn(&[before, (k + 1) * size / count - first, after], entry)
-        };
-        let parts: Vec<Tensor<T>> = (0..count).map(part).collect::<Result<_, _>>()?;
-        parts
-            .into_iter()
-            .max_by(|a, b| a.view().norm().total_cmp(&b.view().norm()))
-            .ok_or(Error::AllZero)
+    /// The terms nearest to a train that lost this share of the tensor's squared norm.
+    fn least_squares<T: Scalar>(
+        &self,
+        train: &TtModel<T>,
+        squared_norm: f64,
+        lost: f64,
+        observer: &dyn Observer,
+    ) -> Result<Run<T>, Error> {
+        let (rank, operand, cancelled) =
+            (self.rank, TrainOperand::new(train), AtomicBool::new(false));
+        let problem = Problem::new(&operand, squared_norm);
+        let monitor = Monitor::new(self.settings.stopping, observer, &cancelled)?;
+        let trial = monitor.above(lost);
+        let best = best_of(STARTS, AGREEING_STARTS, &trial, |number| {
+            if number > 0 {
+                let mut random = Random::new(self.settings.seed, number);
+                let start = problem.random_start(&vec![1; rank], &mut random);
+                return open(&problem, start, &trial, TRIAL_SWEEPS, (number % 2) as f64);
+            }
+            let cut = train.round_to_ranks(&vec![rank; train.cores().len() - 1])?;
+            let settings = Settings {
+                stopping: Stopping::new().max_iterations(TRIAL_SWEEPS),
+                ..self.settings
+            };
+            let start = retrieved(&cut, rank, self.sub_cores, settings)?.factors;
+            open(&problem, start, &trial, TRIAL_SWEEPS, 0.0)
+        })?;
+        Solver::Als.finish(&problem, best, &monitor)
     }
-}
-
-/// The transfer matrices of a sub-core's model, with the whole core's middle factor by least squares.
-fn completed<T: Scalar>(core: &Tensor<T>, part: CpModel<T>) -> Result<Vec<Mat<T>>, Error> {
-    let (rank, mut mats): (_, Vec<Mat<T>>) =
-        (part.rank(), part.factors().iter().map(|factor| factor.to_owned()).collect());
-    mats[1] = Mat::zeros(core.shape()[1], rank);
-    let mut factors = Factors::untied(mats);
-    let mttkrp = Problem::new(&core.view(), 1.0).mttkrp(&factors, 1, &mut None)?;
-    factors.mats[1] =
-        NormalEquations::new(&normal_matrix(&factors, &factors.grams(), 1), &vec![0.0; rank])?
-            .solve(&mttkrp);
-    Ok(factors.mats)
-}
-
-/// The core before ends in `transfer`, so this one's first factor is its inverse transpose, and
-/// each column of `transfer` picks one rank-one matrix out of this one.
-fn coupled_start<T: Scalar>(
-    core: &Tensor<T>,
-    transfer: MatRef<'_, T>,
-) -> Result<CpModel<T>, Error> {
-    let picked = product(core.view().matricize(1)?.transpose(), transfer);
-    let (middle, next) = gevd::rank_one_columns(&picked, core.shape()[1])?;
-    Ok(CpModel::new(vec![pseudo_inverse(transfer)?.transpose().to_owned(), middle, next])?)
 }

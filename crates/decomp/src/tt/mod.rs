@@ -1,6 +1,7 @@
 //! The tensor train, and the CPD by way of it.
 
 mod jirafe;
+mod retrieval;
 mod tt_svd;
 
 pub use jirafe::Jirafe;

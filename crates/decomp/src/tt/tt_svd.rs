@@ -1,11 +1,13 @@
+use std::cell::Cell;
 use std::sync::Arc;
 
 use biotensor_base::compiled;
 use biotensor_base::range::{count_within, within};
 use tensor_core::{Scalar, Tensor, TtModel};
 
-use crate::data::{Stream, in_stored_order, with_stream};
-use crate::error::{checked_squared_norm, same_size};
+use crate::data::{Columns, Direction, Left, Stream, with_stream};
+use crate::error::same_size;
+use crate::svd::residual;
 use crate::{Error, GramSvd, Observer, TensorSource, TruncatedSvd};
 
 #[derive(Debug, Clone, PartialEq)]
@@ -114,78 +116,91 @@ impl TtSvd {
 
     fn fit_dyn<T: Scalar>(
         &self,
-        tensor: &dyn TensorSource<T>,
+        source: &dyn TensorSource<T>,
         svd: &dyn TruncatedSvd<T>,
         observer: &dyn Observer,
     ) -> Result<TtFit<T>, Error> {
-        let limit = match &self.limit {
-            Limit::Each(ranks) => Limit::Each(in_stored_order(tensor, ranks.clone())),
-            other => other.clone(),
-        };
-        with_stream(tensor, observer, |stream, _| {
-            let Train { cores, squared_norm, .. } =
-                Self { limit, ..*self }.train(stream, svd, false)?;
-            let kept = cores[cores.len() - 1].view().norm().powi(2);
-            let model = TtModel::new(cores)?;
-            Ok(TtFit {
-                model: if tensor.is_row_major() {
-                    model.reversed().left_orthogonal()?
-                } else {
-                    model
-                },
-                relative_error: (1.0 - kept / squared_norm).max(0.0).sqrt(),
-            })
+        with_stream(source, observer, |tensor, _| {
+            let (max_ranks, lost_share) = self.limits(tensor.shape.len())?;
+            let left = |link: usize, matrix: Columns<'_, T>| {
+                Ok(svd.left_within(matrix, max_ranks[link], lost_share)?.vectors)
+            };
+            let direction = Direction::of(tensor, source.is_row_major(), max_ranks[0]);
+            let model = train(tensor, direction, &left)?.0;
+            let relative_error = squared_error(tensor, direction, &model)?.sqrt();
+            let model = match direction {
+                Direction::Backward => model.reversed().round(0.0)?,
+                _ => model,
+            };
+            Ok(TtFit { model, relative_error })
         })
     }
 
-    pub(crate) fn train<'a, T: Scalar>(
-        &self,
-        tensor: &Arc<Stream<'a, T>>,
-        svd: &dyn TruncatedSvd<T>,
-        keep_first: bool,
-    ) -> Result<Train<'a, T>, Error> {
-        let shape = &tensor.shape;
-        let links = count_within("the tensor's order", shape.len(), 2..=usize::MAX)? - 1;
+    /// The highest rank of each link, and the share of the squared norm that each may lose.
+    fn limits(&self, order: usize) -> Result<(Vec<usize>, f64), Error> {
+        let links = count_within("the tensor's order", order, 2..=usize::MAX)? - 1;
         let lost_share = within("the tolerance", self.tolerance, 0.0..=1.0)?.powi(2) / links as f64;
         let max_ranks = match &self.limit {
             Limit::None => vec![usize::MAX; links],
             Limit::Every(rank) => vec![*rank; links],
-            Limit::Each(ranks) => {
-                same_size("the number of ranks", ranks.len(), links).map(|()| ranks.clone())?
-            }
+            Limit::Each(ranks) => ranks.clone(),
         };
-
-        let (mut cores, mut reserved, mut first_projection) = (Vec::new(), Vec::new(), None);
-        let (mut rest, mut rank) = (Arc::clone(tensor), 1);
-        for (mode, max_rank) in max_ranks.into_iter().enumerate() {
-            let basis =
-                svd.left_within(rest.unfolding(rank * shape[mode]), max_rank, lost_share)?.vectors;
-            reserved.push(tensor.context.reserve::<T>(2 * basis.nrows() * basis.ncols())?);
-            let entry = |at: &[usize]| basis[(at[0] + rank * at[1], at[2])];
-            cores.push(Tensor::from_fn(&[rank, shape[mode], basis.ncols()], entry)?);
-            rank = basis.ncols();
-            rest = rest.projected(basis, None, [&[rank], &shape[mode + 1..]].concat())?;
-            if keep_first && mode == 0 {
-                first_projection = Some(Arc::clone(&rest));
-            }
-        }
-        let rest = rest.whole()?;
-        reserved.push(tensor.context.reserve::<T>(rest.len())?);
-        cores.push(Tensor::from_vec(&[rank, shape[links], 1], rest.view()?.as_slice().to_vec())?);
-        Ok(Train {
-            cores,
-            squared_norm: checked_squared_norm::<T>(tensor.squared_norm()?.sqrt())?,
-            first_projection,
-        })
+        same_size("the number of ranks", max_ranks.len(), links)?;
+        Ok((max_ranks, lost_share))
     }
 }
 
-pub(crate) struct Train<'a, T> {
-    pub(crate) cores: Vec<Tensor<T>>,
-    /// The tensor's squared norm.
-    pub(crate) squared_norm: f64,
-    /// The tensor with its first mode in the first core's basis, if asked for.
-    pub(crate) first_projection: Option<Arc<Stream<'a, T>>>,
+/// A train, and the tensor with its first mode in the basis of that train's first core.
+type Train<'a, T> = (TtModel<T>, Arc<Stream<'a, T>>);
+
+/// Each core is the orthonormal basis that `left` gives for the unfolding at a link, which is counted
+/// in the caller's order. The results have their modes in the order in which they were taken.
+pub(super) fn train<'a, T: Scalar>(
+    tensor: &Arc<Stream<'a, T>>,
+    direction: Direction,
+    left: Left<'_, T>,
+) -> Result<Train<'a, T>, Error> {
+    let (mut shape, links) = (tensor.shape.clone(), tensor.shape.len() - 1);
+    if direction == Direction::Turned {
+        shape.reverse();
+    }
+    let (mut cores, mut reserved, mut first) = (Vec::new(), Vec::new(), None);
+    let (mut rest, mut rank) = (Arc::clone(tensor), 1);
+    for mode in 0..links {
+        let left = |matrix: Columns<'_, T>| left(direction.place(mode, links), matrix);
+        let basis;
+        (basis, rest) = if mode == 0 && direction == Direction::Turned {
+            rest.turned(&left)?
+        } else {
+            let basis = left(rest.unfolding(rank * shape[mode]))?;
+            let next = [&[basis.ncols()], &shape[mode + 1..]].concat();
+            (basis.clone(), rest.projected(basis, None, next)?)
+        };
+        reserved.push(tensor.context.reserve::<T>(2 * basis.nrows() * basis.ncols())?);
+        cores.push(Tensor::fold(basis.transpose(), 2, &[rank, shape[mode], basis.ncols()])?);
+        rank = basis.ncols();
+        first.get_or_insert_with(|| Arc::clone(&rest));
+    }
+    let rest = rest.whole()?;
+    reserved.push(tensor.context.reserve::<T>(rest.len())?);
+    cores.push(Tensor::from(rest.view()?).reshape(&[rank, shape[links], 1])?);
+    Ok((TtModel::new(cores)?, first.unwrap_or(rest)))
+}
+
+/// Of the [`train`] that was taken in this direction.
+fn squared_error<T: Scalar>(
+    tensor: &Arc<Stream<T>>,
+    direction: Direction,
+    model: &TtModel<T>,
+) -> Result<f64, Error> {
+    let (cores, links, lost) = (model.cores(), model.cores().len() - 1, Cell::new(0.0));
+    let again = |link: usize, matrix: Columns<'_, T>| {
+        let basis = cores[direction.place(link, links)].matricize(2)?;
+        lost.set(lost.get() + residual::left_out(matrix, basis)?);
+        Ok(basis.to_owned())
+    };
+    let left_out = || train(tensor, direction, &again).map(|_| lost.get());
+    residual::squared_error(tensor, cores[links].norm().powi(2), left_out)
 }
 
 /// What [`TtSvd`] found.
@@ -214,7 +229,7 @@ impl<T> TtFit<T> {
         self.model
     }
 
-    /// The relative error, to within the root of the precision.
+    /// The relative error. Of a tensor in double precision that was read by blocks, to within 10⁻⁷.
     pub fn relative_error(&self) -> f64 {
         self.relative_error
     }

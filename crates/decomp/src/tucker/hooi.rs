@@ -8,8 +8,8 @@ use faer::{Mat, MatRef};
 use tensor_core::{Scalar, Tensor, TensorView, TuckerModel};
 
 use super::mlsvd::Mlsvd;
+use super::st_hosvd::squared_error;
 use crate::data::{Columns, with_stream};
-use crate::error::checked_squared_norm;
 use crate::solver::{Monitor, Settings, Trace, setters};
 use crate::{
     Error, GramSvd, LeftSingular, Observer, RandomizedSvd, Stop, Stopping, TensorSource,
@@ -102,23 +102,20 @@ impl Tucker {
             let monitor = Monitor::new(self.settings.stopping, observer, &cancelled)?;
             let stream = stream.whole()?;
             stream.context.report_passes(false);
-            let start = self.start.of_stream(&stream, source.is_row_major(), &StartSvd)?;
-            let squared_norm = checked_squared_norm::<T>(stream.squared_norm()?.sqrt())?;
-            let squared_error = |model: &TuckerModel<T>| {
-                (1.0 - model.core().norm().powi(2) / squared_norm).max(0.0)
-            };
+            let is_reversed = source.is_row_major();
+            let start = self.start.of_stream(&stream, is_reversed, &StartSvd)?;
+            let squared_error = |model: &TuckerModel<T>| squared_error(&stream, is_reversed, model);
 
-            let mut run = Trace { squared_error: squared_error(&start), ..Trace::new(start) };
+            let mut run = Trace { squared_error: squared_error(&start)?, ..Trace::new(start) };
             while monitor.allows(&mut run) {
-                run.factors = sweep(stream.view()?, &run.factors)?;
-                let next = squared_error(&run.factors);
+                run.factors = sweep(stream.view()?, is_reversed, &run.factors)?;
+                let next = squared_error(&run.factors)?;
                 let gain = run.squared_error - next;
                 if monitor.ends::<T, _>(&mut run, next, Some(gain)) {
                     break;
                 }
             }
             let Trace { factors: model, squared_error, errors, stop } = run;
-            let model = if source.is_row_major() { model.reversed() } else { model };
             Ok(TuckerFit { model, relative_error: squared_error.sqrt(), errors, stop })
         })
     }
@@ -147,12 +144,15 @@ impl<T: Scalar> TruncatedSvd<T> for StartSvd {
 }
 
 /// Each factor in turn becomes the leading singular vectors of the tensor in the others' bases.
-/// The modes that are done stay projected.
+/// The modes that are done stay projected. The model is in the caller's order, and so are the turns,
+/// whether or not the tensor has its modes in reverse.
 fn sweep<T: Scalar>(
     tensor: TensorView<'_, T>,
+    is_reversed: bool,
     model: &TuckerModel<T>,
 ) -> Result<TuckerModel<T>, Error> {
     let mut factors: Vec<Mat<T>> = model.factors().iter().map(|factor| factor.to_owned()).collect();
+    let stored = |mode: usize| if is_reversed { tensor.order() - 1 - mode } else { mode };
     let mut done: Option<Tensor<T>> = None;
     for mode in 0..factors.len() {
         let so_far = done.as_ref().map_or(tensor, Tensor::view);
@@ -163,15 +163,16 @@ fn sweep<T: Scalar>(
         for other in later {
             small = Some(projected(
                 small.as_ref().map_or(so_far, Tensor::view),
-                other,
+                stored(other),
                 &factors[other],
             )?);
         }
-        let unfolding = small.as_ref().map_or(so_far, Tensor::view).unfold(mode)?;
+        let unfolding = small.as_ref().map_or(so_far, Tensor::view).unfold(stored(mode))?;
         factors[mode] = GramSvd.left(unfolding.as_mat(), factors[mode].ncols())?.vectors;
-        done = Some(projected(so_far, mode, &factors[mode])?);
+        done = Some(projected(so_far, stored(mode), &factors[mode])?);
     }
-    Ok(TuckerModel::new(done.ok_or(Error::AllZero)?, factors)?)
+    let core = done.ok_or(Error::AllZero)?;
+    Ok(TuckerModel::new(if is_reversed { core.view().reversed() } else { core }, factors)?)
 }
 
 fn projected<T: Scalar>(
@@ -212,7 +213,7 @@ impl<T> TuckerFit<T> {
         self.model
     }
 
-    /// The relative error, to within the root of the precision.
+    /// The relative error.
     pub fn relative_error(&self) -> f64 {
         self.relative_error
     }

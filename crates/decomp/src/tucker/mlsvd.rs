@@ -8,10 +8,15 @@ use faer::{Mat, MatRef};
 use rayon::prelude::*;
 use tensor_core::{Scalar, TuckerModel};
 
-use super::st_hosvd::st_hosvd;
-use crate::data::{Stream, with_stream};
+use super::st_hosvd::{in_direction, squared_error};
+use crate::data::passes::cut;
+use crate::data::{Columns, Direction, Stream, with_stream};
 use crate::error::{checked_squared_norm, same_size};
+use crate::svd::by_gram;
 use crate::{Error, Observer, Operand, TensorSource, TruncatedSvd};
+
+/// An MTTKRP's intermediate results grow with its columns, and its speed stops growing about here.
+const FIBRES_AT_ONCE: usize = 16;
 
 /// The multilinear singular value decomposition, or HOSVD: orthonormal factors, and a core whose
 /// slices fall in norm along every mode.
@@ -66,7 +71,8 @@ impl Mlsvd {
     }
 
     /// Decomposes a tensor by each mode's Gram matrix, so it need not be formed. Singular values under
-    /// the root of the precision (10⁻⁸ of the largest, in `f64`) are lost in rounding.
+    /// the root of the precision (10⁻⁸ of the largest, in `f64`) are lost in rounding. A mode
+    /// that is longer than the others' product goes by the Gram matrix of that shorter side.
     ///
     /// # Errors
     /// If an option is out of range, or the tensor is zero or not finite.
@@ -95,7 +101,13 @@ impl Mlsvd {
     ) -> Result<MlsvdFit<T>, Error> {
         let squared_norm = checked_squared_norm::<T>(tensor.norm())?;
         let bases = self.bases(tensor, squared_norm, observer)?;
-        project(tensor, bases, squared_norm)
+        let mut fit = project(tensor, bases, squared_norm)?;
+        if let Some(dense) = tensor.as_dense() {
+            let precise =
+                with_stream(&dense, &(), |stream, _| squared_error(stream, false, &fit.model));
+            fit.relative_error = precise?.sqrt();
+        }
+        Ok(fit)
     }
 
     /// Decomposes a dense tensor by any SVD, each mode on what the ones before have left (ST-HOSVD). That is
@@ -124,23 +136,23 @@ impl Mlsvd {
     ) -> Result<MlsvdFit<T>, Error> {
         with_stream(tensor, observer, |stream, _| {
             let model = self.of_stream(stream, tensor.is_row_major(), svd)?;
-            let model = if tensor.is_row_major() { model.reversed() } else { model };
-            Ok(MlsvdFit::new(model, checked_squared_norm::<T>(stream.squared_norm()?.sqrt())?))
+            let relative_error = squared_error(stream, tensor.is_row_major(), &model)?.sqrt();
+            Ok(MlsvdFit { model, relative_error })
         })
     }
 
-    /// The model in the stream's order, which may be the reverse of the ranks'.
+    /// The ST-HOSVD, with its modes in the caller's order.
     pub(super) fn of_stream<T: Scalar>(
         &self,
         stream: &Arc<Stream<T>>,
-        is_reversed: bool,
+        is_row_major: bool,
         svd: &dyn TruncatedSvd<T>,
     ) -> Result<TuckerModel<T>, Error> {
-        let (max_ranks, lost_share) = self.limits(&stream.shape)?;
-        let is_reversed = is_reversed && self.max_ranks.is_some();
-        st_hosvd(stream, &|mode, matrix| {
-            let max_rank = max_ranks[if is_reversed { max_ranks.len() - 1 - mode } else { mode }];
-            Ok(svd.left_within(matrix, max_rank, lost_share)?.vectors)
+        let unlimited = vec![usize::MAX; stream.shape.len()];
+        let (max_ranks, lost_share) = self.limits(&unlimited)?;
+        let direction = Direction::of(stream, is_row_major, max_ranks[0]);
+        in_direction(stream, direction, &|mode, matrix| {
+            Ok(svd.left_within(matrix, max_ranks[mode], lost_share)?.vectors)
         })
     }
 
@@ -165,13 +177,59 @@ impl Mlsvd {
         let allowance = lost_share * squared_norm;
         let basis = |(mode, &max_rank): (usize, &usize)| {
             count_within("a rank", max_rank, 1..=usize::MAX)?;
-            let HermitianEigen { values: eigenvalues, vectors } =
-                hermitian_eigen(tensor.mode_gram(mode)?.as_ref())?;
+            let basis = match tall_unfolding(tensor, mode)? {
+                Some(matrix) => {
+                    by_gram(Columns::of(matrix.as_ref()), max_rank, lost_share)?.vectors
+                }
+                None => {
+                    let HermitianEigen { values, vectors } =
+                        hermitian_eigen(tensor.mode_gram(mode)?.as_ref())?;
+                    vectors.subcols(0, rank_within(&values, allowance).min(max_rank)).to_owned()
+                }
+            };
             progress.add(1)?;
-            Ok(vectors.subcols(0, rank_within(&eigenvalues, allowance).min(max_rank)).to_owned())
+            Ok(basis)
         };
         max_ranks.par_iter().enumerate().map(basis).collect()
     }
+}
+
+/// The unfolding, if it is taller than wide: it is then smaller than the mode's Gram matrix.
+fn tall_unfolding<T: Scalar>(
+    tensor: &dyn Operand<T>,
+    mode: usize,
+) -> Result<Option<Mat<T>>, Error> {
+    let (shape, rows) = (tensor.shape(), tensor.shape()[mode]);
+    let others = |modes: usize| (0..modes).filter(|&other| other != mode).map(|other| shape[other]);
+    let columns = others(shape.len()).fold(1, usize::saturating_mul);
+    if rows <= columns {
+        return Ok(None);
+    }
+    if let Some(dense) = tensor.as_dense() {
+        return Ok(Some(dense.unfold(mode)?.into_mat()));
+    }
+    // An MTTKRP with columns of the identity picks fibres out.
+    let mut unfolding = Mat::new();
+    unfolding
+        .try_reserve(rows, columns)
+        .map_err(|_| tensor_core::Error::TooLarge(shape.to_vec()))?;
+    unfolding.resize_with(rows, columns, |_, _| T::ZERO);
+    for fibres in cut(0..columns, FIBRES_AT_ONCE) {
+        let picker =
+            |other: usize| {
+                let stride: usize = others(other).product();
+                let is_picked = |i, k| (fibres.start + k) / stride % shape[other] == i;
+                Mat::from_fn(shape[other], fibres.len(), |i, k| {
+                    if is_picked(i, k) { T::ONE } else { T::ZERO }
+                })
+            };
+        let pickers: Vec<Mat<T>> = (0..shape.len()).map(picker).collect();
+        let picked = tensor.mttkrp(mode, &Vec::from_iter(pickers.iter().map(Mat::as_ref)))?;
+        same_size("an MTTKRP's number of rows", picked.nrows(), rows)?;
+        same_size("an MTTKRP's number of columns", picked.ncols(), fibres.len())?;
+        unfolding.get_mut(.., fibres).copy_from(picked);
+    }
+    Ok(Some(unfolding))
 }
 
 /// The tensor in these orthonormal bases.
@@ -219,7 +277,8 @@ impl<T: Scalar> MlsvdFit<T> {
         self.model
     }
 
-    /// The relative error, to within the root of the precision.
+    /// The relative error. It is only good to the root of the precision if [`Mlsvd::fit`] had no
+    /// column-major entries to read, or if a tensor in double precision was read by blocks.
     pub fn relative_error(&self) -> f64 {
         self.relative_error
     }

@@ -77,7 +77,11 @@ proptest! {
                 check(cpd.fit(&x).map(|fit| fit.relative_error()));
             }
         }
-        check(Jirafe::randomized_parallel(rank).fit(&x).map(|fit| fit.relative_error().min(1.0)));
+        let jirafe = Jirafe::randomized_parallel(rank);
+        check(jirafe.fit(&x).map(|fit| fit.relative_error()));
+        // The published steps are no least-squares fit, and may do worse than no model at all.
+        let published = jirafe.published_steps(true).fit(&x).map(|fit| fit.relative_error());
+        check(published.map(|error| if error.is_finite() { error.min(1.0) } else { error }));
         check(Tucker::new(vec![rank; shape.len()]).fit(&x).map(|fit| fit.relative_error()));
         check(Cpd::new(1).split_half(&x, rank).map(|_| 0.0));
         for svd in svds() {

@@ -13,6 +13,7 @@ mod not_low_rank;
 mod out_of_core;
 mod separators;
 mod sources;
+mod storage_order;
 mod support;
 mod svd;
 mod tucker;

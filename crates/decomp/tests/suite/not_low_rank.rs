@@ -75,7 +75,7 @@ fn a_tensor_without_a_rank_is_said_to_have_none() {
     let tensor = slowly_decaying(&mut Random::new(2), &[20, 20, 20], 0.5);
     let fit = Cpd::estimating_rank().max_rank(10).fit(&tensor).unwrap();
     assert!(fit.warnings().contains(&Warning::NoClearRank) && fit.model().rank() < 10);
-    let jirafe = Jirafe::new(8).fit(&tensor).unwrap();
+    let jirafe = Jirafe::new(8).published_steps(true).fit(&tensor).unwrap();
     assert!(
         jirafe.warnings().iter().any(|warning| matches!(warning, Warning::FarFromTrain { .. }))
     );

@@ -166,6 +166,7 @@ def cpd(
     max_iterations: int | None = None,
     tolerance: float | None = None,
     seed: int = 0,
+    published_steps: bool = False,
 ) -> CpdFit:
     """The canonical polyadic decomposition, also called PARAFAC.
 
@@ -193,6 +194,8 @@ def cpd(
         Also give the core consistency and a split-half analysis, which takes two more fits.
     max_iterations, tolerance
         Stop after so many iterations, or once one gains less than this share of the error.
+    published_steps
+        With JIRAFE, take only the steps as published, without least squares against the train.
     """
     array = _contiguous(x)
     if isinstance(non_negative, (bool, np.bool_)):
@@ -200,8 +203,11 @@ def cpd(
     is_constrained = len(non_negative) > 0 or missing or ridge is not None or start is not None
     if (is_constrained or constraints) and method in ("jirafe", "rp-jirafe"):
         raise Error("JIRAFE takes no constraints, no start and no missing entries: use 'auto'")
+    if published_steps and method not in ("jirafe", "rp-jirafe"):
+        raise Error("only JIRAFE has published steps: use the method 'jirafe' or 'rp-jirafe'")
     options = {
         "rank": rank,
+        "published_steps": published_steps,
         "method": method,
         "non_negative": list(non_negative),
         "constraints": list((constraints or {}).items()),

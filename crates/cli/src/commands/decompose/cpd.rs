@@ -55,6 +55,9 @@ pub(crate) struct Arguments {
     /// The method
     #[arg(long, default_value = "auto", value_parser = one_of(Method::all(), Method::name))]
     method: Method,
+    /// With jirafe or rp-jirafe: take only the steps as published, without least squares against the train
+    #[arg(long)]
+    published_steps: bool,
     /// Keep the factors from being negative
     #[arg(long)]
     non_negative: bool,
@@ -120,6 +123,10 @@ impl Arguments {
     ) -> Result<CpdFit<f64>, Error> {
         let cpd = self.cpd(self.rank).fixed_modes(self.start.fixed_modes.clone());
         let jirafe = match (self.method, start, self.start.project) {
+            (Method::Direct(_), ..) if self.published_steps => {
+                let reason = "only JIRAFE has published steps: use --method jirafe or rp-jirafe";
+                return Err(Error::NotApplicable(reason.into()));
+            }
             (Method::Direct(_), Some(model), Some(mode)) => {
                 return cpd.project(tensor, model, mode);
             }
@@ -138,6 +145,7 @@ impl Arguments {
         let estimate = || cpd.fit_observed(tensor, observer).map(|fit| fit.model().rank());
         let jirafe = jirafe(self.rank.map_or_else(estimate, Ok)?);
         jirafe
+            .published_steps(self.published_steps)
             .stopping(self.limits.stopping())
             .seed(self.common.seed)
             .fit_observed(tensor, observer)
