@@ -84,7 +84,7 @@ pub use biotensor_base::names::UnknownName;
 pub use biotensor_base::progress::{Observer, Progress};
 pub use btd::{Btd, BtdFit, BtdStart, Uniqueness};
 pub use constraint::{Constraint, NamedConstraint};
-pub use cpd::{Cpd, CpdFit, CpdStart, Matching, core_consistency_percent};
+pub use cpd::{Cpd, CpdFit, CpdStart, Influence, Matching, core_consistency_percent};
 #[cfg(feature = "files")]
 pub use data::TensorFile;
 pub use data::{Operand, Team, TensorSource};

@@ -7,8 +7,8 @@ use pyo3::types::PyDict;
 use tensor_decomp::faer::{Mat, c32, c64};
 use tensor_decomp::tensor_core::{CpModel, Scalar};
 use tensor_decomp::{
-    Btd, Cpd, CpdFit, Error, Jirafe, NamedConstraint, Observer, Solver, Stopping, TtSvd, Tucker,
-    Uniqueness, Warning,
+    Btd, Cpd, CpdFit, Error, Influence, Jirafe, NamedConstraint, Observer, Solver, Stopping, TtSvd,
+    Tucker, Uniqueness, Warning,
 };
 
 use crate::convert::{Given, column_major, fields, matrices, named, refusal};
@@ -70,7 +70,7 @@ fn notes(warnings: &[Warning]) -> Vec<String> {
 fn failure(cause: Error) -> PyErr {
     match cause {
         Error::NotFinite => {
-            refusal(format!("{cause}. If NaN marks a missing entry, use cpd with missing=True"))
+            refusal(format!("{cause}. If NaN marks a missing entry, use missing=True"))
         }
         cause => refusal(cause),
     }
@@ -122,7 +122,12 @@ fn cpd<'py, T: Scalar + Element>(
     let start = start.transpose().map_err(refusal)?;
 
     let published_steps = option(options, "published_steps")?;
+    let scored_mode: Option<usize> = option(options, "scored_mode")?;
+
     let fit = |observer: &dyn Observer| -> Result<CpdFit<T>, Error> {
+        if let (Some(model), Some(mode)) = (&start, scored_mode) {
+            return cpd.project(tensor, model, mode);
+        }
         let jirafe = match (method, &start) {
             (CpdMethod::Direct(_), Some(start)) => return cpd.fit_from(tensor, start, observer),
             (CpdMethod::Direct(_), None) => return cpd.fit_observed(tensor, observer),
@@ -139,14 +144,21 @@ fn cpd<'py, T: Scalar + Element>(
     };
     let fit = interruptible(py, |observer| fit(observer).map_err(failure))?;
 
-    let (mut consistency, mut congruence) = (None, None);
+    let (mut consistency, mut halves, mut influence) = (None, None, None);
     if option(options, "diagnose")? {
         let again = constrained(Some(fit.model().rank()))?;
-        (consistency, congruence) = interruptible(py, |_| {
-            let halves = again.split_half(tensor, 0).ok();
-            Ok((fit.core_consistency_percent(tensor), halves.map(|own| own.worst_congruence())))
+        (consistency, halves, influence) = interruptible(py, |_| {
+            let influence = again.influence(tensor, fit.model(), 0).ok();
+            Ok((fit.core_consistency_percent(tensor), again.split_half(tensor, 0).ok(), influence))
         })?;
     }
+    let mut warnings = fit.warnings().to_vec();
+    let halves_differ = halves.as_ref().is_some_and(|halves| !halves.is_close());
+    if halves_differ && !fit.error_curve().is_empty() && !warnings.contains(&Warning::NoClearRank) {
+        warnings.push(Warning::NoClearRank);
+    }
+    let (mut notes, influence) = (notes(&warnings), influence.as_ref());
+    notes.extend(influence.and_then(Influence::note));
     Ok(fields!(py,
         "weights": fit.model().weights(),
         "factors": matrices(py, &fit.model().factors())?,
@@ -159,8 +171,12 @@ fn cpd<'py, T: Scalar + Element>(
         "agreeing_starts": fit.agreeing_starts(),
         "error_curve": fit.error_curve(),
         "core_consistency_percent": consistency,
-        "split_half_congruence": congruence,
-        "notes": notes(fit.warnings()),
+        "core_consistency_curve_percent": fit.core_consistency_curve_percent(),
+        "split_half_congruence": halves.map(|halves| halves.worst_congruence()),
+        "sample_leverages": influence.map(Influence::leverages),
+        "sample_residuals": influence.map(Influence::residuals),
+        "outlying_samples": influence.map(Influence::outlying_samples),
+        "notes": notes,
     ))
 }
 
@@ -186,6 +202,7 @@ fn btd<'py, T: Scalar + Element>(
         "relative_error": fit.relative_error(),
         "iterations": fit.iterations(),
         "stop": fit.stop().name(),
+        "error_history": fit.error_history(),
         "is_unique": fit.uniqueness() == Uniqueness::Unique,
         "notes": notes(fit.warnings()),
     ))
@@ -201,6 +218,10 @@ fn tucker<'py, T: Scalar + Element>(
     };
     let limit = option(options, "max_iterations")?;
     let tucker = tucker.stopping(Stopping::new().given(limit, Stopping::max_iterations));
+    let tucker = tucker
+        .seed(option(options, "seed")?)
+        .nan_is_missing(option(options, "missing")?)
+        .non_negative(option(options, "non_negative")?);
     let py = options.py();
     let fit = interruptible(py, |observer| tucker.fit_observed(tensor, observer).map_err(failure))?;
     let core = fit.model().core();
@@ -209,6 +230,8 @@ fn tucker<'py, T: Scalar + Element>(
         "factors": matrices(py, &fit.model().factors())?,
         "relative_error": fit.relative_error(),
         "stop": fit.stop().name(),
+        "error_history": fit.error_history(),
+        "notes": notes(fit.warnings()),
     ))
 }
 

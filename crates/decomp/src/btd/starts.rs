@@ -56,7 +56,7 @@ pub(super) fn best<T: Scalar>(
     match options.start {
         BtdStart::Random(count) => {
             let count = count_within("the number of starts", count, 1..=usize::MAX)?;
-            best_of(count, usize::MAX, monitor, |start| {
+            best_of::<T, _>(count, usize::MAX, monitor, |start| {
                 options.settings.solver.run(problem, gaussian(start), monitor)
             })
         }
@@ -82,7 +82,7 @@ pub(super) fn best<T: Scalar>(
         BtdStart::Auto => {
             let room = (ranks.iter().max().unwrap_or(&1) * 3 / 2 + 1).min(shape[0]).min(shape[1]);
             let trial = monitor.rough(TRIAL_TOLERANCE, TRIAL_ITERATIONS);
-            let best = best_of(MAX_STARTS, AGREEING_STARTS, monitor, |start| {
+            let best = best_of::<T, _>(MAX_STARTS, AGREEING_STARTS, monitor, |start| {
                 let factors = match core {
                     Some(core) if start == 0 => algebraic(core)?,
                     _ if start % 4 == 3 => gaussian(start),

@@ -68,24 +68,32 @@ impl<T: Scalar> CpdFit<T> {
     /// the tensor is another one or not in memory.
     pub fn core_consistency_percent(&self, tensor: impl TensorSource<T>) -> Option<f64> {
         let shape = in_stored_order(&tensor, tensor.shape().to_vec());
-        let dense = TensorView::new(&shape, tensor.stored_entries()?)
-            .ok()
-            .filter(|dense| dense.shape().iter().all(|&size| size >= self.model().rank()))?;
+        let dense = TensorView::new(&shape, tensor.stored_entries()?).ok()?;
         let model = if tensor.is_row_major() {
             self.model().clone().reversed()
         } else {
             self.model().clone()
         };
-        match core_consistency_percent(dense, &model) {
-            Err(Error::NotFinite) => {
-                let mut filled = model.to_tensor().ok()?;
-                let pairs = filled.as_mut_slice().iter_mut().zip(dense.as_slice());
-                pairs
-                    .filter(|(_, given)| !is_missing(**given))
-                    .for_each(|(entry, given)| *entry = *given);
-                core_consistency_percent(filled.view(), &model).ok()
-            }
-            outcome => outcome.ok(),
+        with_gaps_filled(dense, &model)
+    }
+}
+
+pub(super) fn with_gaps_filled<T: Scalar>(
+    tensor: TensorView<'_, T>,
+    model: &CpModel<T>,
+) -> Option<f64> {
+    if tensor.shape().iter().any(|&size| size < model.rank()) {
+        return None;
+    }
+    match core_consistency_percent(tensor, model) {
+        Err(Error::NotFinite) => {
+            let mut filled = model.to_tensor().ok()?;
+            let pairs = filled.as_mut_slice().iter_mut().zip(tensor.as_slice());
+            pairs
+                .filter(|(_, given)| !is_missing(**given))
+                .for_each(|(entry, given)| *entry = *given);
+            core_consistency_percent(filled.view(), model).ok()
         }
+        outcome => outcome.ok(),
     }
 }

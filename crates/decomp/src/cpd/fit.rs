@@ -18,11 +18,12 @@ pub struct CpdFit<T> {
     ridge: f64,
     starts: usize,
     agreeing_starts: usize,
+    consistency_curve: Vec<Option<f64>>,
 }
 
 #[cfg(feature = "serde")]
 biotensor_base::stored! {
-    CpdFit<T>, version 2 first {
+    CpdFit<T>, version 3 first {
         "model" => model,
         "relative_error" => relative_error as Floats,
         "errors" => errors as Floats,
@@ -32,6 +33,7 @@ biotensor_base::stored! {
         "ridge" => ridge as Floats, since 2 or 0.0,
         "starts" => starts, since 2 or 1,
         "agreeing_starts" => agreeing_starts, since 2 or 1,
+        "core_consistency_curve_percent" => consistency_curve, since 3 or Vec::new(),
     }
 }
 
@@ -43,33 +45,43 @@ impl<T: Scalar> CpdFit<T> {
         is_reversed: bool,
     ) -> Result<Self, Error> {
         let mut warnings = Warning::of(&run.factors);
-        for (mode, gaps) in (0..=run.factors.last()).filter_map(|mode| Some((mode, problem.gaps?)))
-        {
-            let slices: Vec<usize> = gaps.unobserved_slices(mode).collect();
-            if let Some(&first) = slices.first().filter(|_| !problem.fixed.contains(&mode)) {
-                slices
-                    .iter()
-                    .filter(|_| problem.constraint(mode).is_none())
-                    .for_each(|&slice| run.factors.mats[mode].row_mut(slice).fill(T::ZERO));
-                let mode = if is_reversed { run.factors.last() - mode } else { mode };
-                warnings.push(Warning::UnobservedSlices { mode, first, count: slices.len() });
+        for mode in problem.free_modes() {
+            let slices = problem.gaps.map_or(&[][..], |gaps| &gaps.unobserved[mode]);
+            for &slice in slices.iter().filter(|_| problem.constraint(mode).is_none()) {
+                run.factors.mats[mode].row_mut(slice).fill(T::ZERO);
             }
+            let mode = if is_reversed { run.factors.last() - mode } else { mode };
+            warnings.extend(Warning::of_unobserved(mode, slices));
+        }
+        let long_modes = run.factors.mats.iter().filter(|factor| factor.nrows() > 1).count();
+        if long_modes < 3 && run.factors.term_of.len() > 1 && problem.fixed.is_empty() {
+            warnings.push(Warning::OnlyAMatrix);
+        }
+        let relative_error = problem.precise_error(&run.factors, run.squared_error)?;
+        let model = normal_form(run.factors, problem, is_reversed)?;
+        if model.weights().iter().all(|&weight| weight == 0.0) {
+            warnings.push(Warning::ZeroModel);
         }
         Ok(Self {
-            relative_error: problem.precise_error(&run.factors, run.squared_error)?,
+            relative_error,
             warnings,
             ridge: problem.ridge,
             starts: 1,
             agreeing_starts: 1,
-            model: normal_form(run.factors, problem, is_reversed)?,
+            model,
+            consistency_curve: Vec::new(),
             errors: run.errors,
             error_curve: Vec::new(),
             stop: run.stop,
         })
     }
 
-    pub(super) fn with_error_curve(self, error_curve: Vec<f64>) -> Self {
-        Self { error_curve, ..self }
+    pub(super) fn with_curves(
+        self,
+        error_curve: Vec<f64>,
+        consistency_curve: Vec<Option<f64>>,
+    ) -> Self {
+        Self { error_curve, consistency_curve, ..self }
     }
 
     pub(super) fn with_starts(self, starts: usize, agreeing_starts: usize) -> Self {
@@ -113,6 +125,12 @@ impl<T: Scalar> CpdFit<T> {
         &self.error_curve
     }
 
+    /// The [core consistency](crate::core_consistency_percent) of each fit in the
+    /// [error curve](Self::error_curve). It is `None` where it says nothing: above a mode's size.
+    pub fn core_consistency_curve_percent(&self) -> &[Option<f64>] {
+        &self.consistency_curve
+    }
+
     /// The iterations from the start that won.
     pub fn iterations(&self) -> usize {
         self.errors.len()
@@ -135,7 +153,8 @@ impl<T: Scalar> CpdFit<T> {
 
     /// How many of them ended in the best one's terms, with itself: at the same error, and with a
     /// [congruence](crate::Matching) of 0.95 or more. If only one of many did, the terms are one
-    /// local minimum among several, or not unique.
+    /// local minimum among several, or not unique. Starts that ran on a compression agree only as far as
+    /// that shows, so a bounded fit has one more start on the tensor itself.
     pub fn agreeing_starts(&self) -> usize {
         self.agreeing_starts
     }

@@ -9,7 +9,7 @@ use crate::Error;
 use crate::error::same_size;
 use crate::solver::Run;
 
-/// The congruence from which two terms count as one.
+/// Lorenzo-Seva and ten Berge, Methodology 2006: from this congruence, readers call two factors equal.
 const SAME_TERM: f64 = 0.95;
 /// Runs that have not quite settled may differ by this share of their squared error.
 const SAME_ERROR: f64 = 2e-3;
@@ -80,6 +80,11 @@ impl Matching {
     pub fn worst_congruence(&self) -> f64 {
         self.congruences.iter().copied().fold(f64::INFINITY, f64::min)
     }
+
+    /// Whether every term has a partner with a congruence of 0.95 or more, from which two count as one.
+    pub fn is_close(&self) -> bool {
+        self.worst_congruence() >= SAME_TERM
+    }
 }
 
 /// How many of the runs have the first one's error and terms, with itself.
@@ -88,8 +93,7 @@ pub(super) fn agreeing<T: Scalar>(runs: &[Run<T>]) -> Result<usize, Error> {
     let (first, mut count) = (model(&runs[0])?, 1);
     let near = (1.0 + SAME_ERROR) * runs[0].squared_error + 256.0 * T::EPSILON;
     for other in runs[1..].iter().filter(|other| other.squared_error <= near) {
-        count +=
-            usize::from(Matching::new(&first, &model(other)?)?.worst_congruence() >= SAME_TERM);
+        count += usize::from(Matching::new(&first, &model(other)?)?.is_close());
     }
     Ok(count)
 }

@@ -6,6 +6,7 @@ mod degeneracy;
 mod elbow;
 mod entry;
 mod fit;
+mod influence;
 mod matching;
 mod normal_form;
 mod options;
@@ -18,6 +19,7 @@ mod workspace;
 
 pub use corcondia::core_consistency_percent;
 pub use fit::CpdFit;
+pub use influence::Influence;
 pub use matching::Matching;
 pub use options::{Cpd, CpdStart};
 pub(crate) use workspace::reserve_factors;

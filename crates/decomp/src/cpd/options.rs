@@ -81,12 +81,14 @@ impl Cpd {
         Self { rank: Some(rank), ..Self::estimating_rank() }
     }
 
-    /// A decomposition that finds its own rank: the last elbow of the error curve, after which each
-    /// further term explains little. Terms are tried for as long as they explain more than white
-    /// noise would.
+    /// A decomposition that finds its own rank. Terms are tried for as long as they explain more than
+    /// white noise would. An elbow is a rank whose last term lowers the logarithm of the error three times
+    /// as much as any later one does. The rank is the sharpest elbow, or a later one whose fit passes the
+    /// diagnostics: its terms do not cancel, its core consistency is 50% or more, and two starts find it.
+    /// So scatter and other structure, which many small terms fit, is not counted.
     ///
-    /// Where there is no elbow, it takes the highest rank whose terms do not cancel, and which either
-    /// gains much or has a consistent core and is found from more than one start. The fit then warns with
+    /// Where there is no elbow, it takes the highest rank that passes them, or that gains much with terms
+    /// that do not cancel. Then, and whenever the final fit fails a diagnostic, the fit warns with
     /// [`Warning::NoClearRank`](crate::Warning::NoClearRank).
     #[doc(alias("rankest"))]
     pub fn estimating_rank() -> Self {

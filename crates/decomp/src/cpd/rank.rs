@@ -1,14 +1,13 @@
 //! The rank, from the data: the error curve, and the rank that it points to.
 
-use tensor_core::{CpModel, Scalar};
+use tensor_core::Scalar;
 
-use super::corcondia::core_consistency_percent;
-use super::elbow::last_elbow;
+use super::elbow::elbows;
 use super::fit::CpdFit;
 use super::matching::agreeing;
 use super::search;
 use super::trials::Trials;
-use super::workspace::{Small, Workspace, reserve_factors};
+use super::workspace::{Workspace, reserve_factors};
 use crate::solver::{
     CANCELLATION, Factors, Monitor, Run, Starts, information_criterion, run_starts,
 };
@@ -39,9 +38,13 @@ struct RankSweep<'w, 'a, 's, T> {
 
 struct Trial {
     squared_error: f64,
+    consistency_percent: Option<f64>,
+    /// Where the consistency says nothing, that of the rank below stands in.
     is_consistent: bool,
-    /// Its terms do not cancel, and either gain much, or are consistent and were found twice.
-    is_sound: bool,
+    /// Its terms do not cancel, are consistent, and were found twice.
+    passes: bool,
+    /// It passes, or its terms do not cancel and gain much.
+    is_plausible: bool,
 }
 
 pub(super) fn estimate<T: Scalar>(
@@ -54,6 +57,8 @@ pub(super) fn estimate<T: Scalar>(
     let per_term = (shape.iter().sum::<usize>() + 1 - shape.len()) as f64;
     // Fitted to noise, a term gains up to about `order` variances for each of its parameters.
     let price = 2.0 * shape.len() as f64;
+    // The squared spectral norm of white noise, as a share of its energy.
+    let noise_gain = shape.iter().map(|&size| (size as f64).sqrt()).sum::<f64>().powi(2) / entries;
     let highest = workspace.options.max_rank.min(((entries - 1.0) / per_term) as usize).max(1);
     let score = |rank: usize, squared_error: f64| {
         information_criterion::<T>(squared_error, entries, rank as f64 * per_term, price, monitor)
@@ -95,18 +100,35 @@ pub(super) fn estimate<T: Scalar>(
 
     let squared_errors: Vec<f64> = tried.iter().map(|at_rank| at_rank.squared_error).collect();
     let is_exact = |rank: usize| score(rank, squared_errors[rank - 1]) <= score(rank, 0.0);
-    let clear = if is_exact(above_noise.0) {
-        Some(above_noise.0)
-    } else {
-        last_elbow(&squared_errors, above_noise.0)
-    };
-    let sound =
-        tried[..above_noise.0].iter().rposition(|at_rank| at_rank.is_sound).map_or(1, |at| at + 1);
-    let mut fit = search::fit(workspace, clear.unwrap_or(sound), monitor)?;
-    if clear.is_none() {
+    let is_exact = is_exact(above_noise.0);
+    // Terms may differ greatly in size, so a later elbow counts too, if its fit can be believed.
+    let elbows = elbows(&squared_errors, above_noise.0, noise_gain);
+    let sharpest = elbows.iter().max_by(|a, b| a.sharpness.total_cmp(&b.sharpness));
+    let believed = elbows.iter().rfind(|elbow| tried[elbow.rank - 1].passes);
+    let at_elbow = sharpest.into_iter().chain(believed).map(|elbow| elbow.rank).max();
+    let clear = if is_exact { Some(above_noise.0) } else { at_elbow };
+    let plausible =
+        tried[..above_noise.0].iter().rposition(|trial| trial.is_plausible).map_or(1, |at| at + 1);
+
+    let mut fit = search::fit(workspace, clear.unwrap_or(plausible), monitor)?;
+    let small = workspace.small()?;
+    let mut mats = fit.model().clone().into_factors();
+    if workspace.options.is_reversed {
+        mats.reverse();
+    }
+    let consistency = workspace.consistency_percent(&small.compressed(Factors::untied(mats)));
+    // Starts go on past the first two only while none agree.
+    let is_lone = fit.starts() > 2 && fit.agreeing_starts() < 2 && !is_exact;
+    let fails = |warning: &Warning| !matches!(warning, Warning::UnobservedSlices { .. });
+    if clear.is_none()
+        || is_lone
+        || consistency.is_some_and(|percent| percent < MIN_CONSISTENCY_PERCENT)
+        || fit.warnings().iter().any(fails)
+    {
         fit.warn(Warning::NoClearRank);
     }
-    Ok(fit.with_error_curve(squared_errors.iter().map(|square| square.sqrt()).collect()))
+    let errors = squared_errors.iter().map(|square| square.sqrt()).collect();
+    Ok(fit.with_curves(errors, tried.iter().map(|trial| trial.consistency_percent).collect()))
 }
 
 impl<T: Scalar> RankSweep<'_, '_, '_, T> {
@@ -143,25 +165,19 @@ impl<T: Scalar> RankSweep<'_, '_, '_, T> {
     }
 
     fn next(&mut self, rank: usize, below: Option<&Trial>) -> Result<Trial, Error> {
-        let mut leaders = self.starts(rank, below.is_none_or(|below| below.is_sound))?.leaders;
+        let mut leaders = self.starts(rank, below.is_none_or(|below| below.is_plausible))?.leaders;
         let is_repeated = agreeing(&leaders)? >= 2;
         let Run { factors, squared_error, .. } = leaders.swap_remove(0);
         let (gains_much, was_consistent) = below.map_or((true, true), |below| {
             (squared_error < MUCH_GAINED * below.squared_error, below.is_consistent)
         });
-        let is_consistent = consistency(&self.workspace.small()?, &factors)
+        let consistency_percent = self.workspace.consistency_percent(&factors);
+        let is_consistent = consistency_percent
             .map_or(was_consistent, |percent| percent >= MIN_CONSISTENCY_PERCENT);
-        let is_sound =
-            factors.cancellation() <= CANCELLATION && (gains_much || is_repeated && is_consistent);
+        let stands_apart = factors.cancellation() <= CANCELLATION;
+        let passes = stands_apart && is_repeated && is_consistent;
         self.below = Some(factors);
-        Ok(Trial { squared_error, is_consistent, is_sound })
+        let is_plausible = passes || stands_apart && gains_much;
+        Ok(Trial { squared_error, consistency_percent, is_consistent, passes, is_plausible })
     }
-}
-
-/// The core consistency says nothing of a rank above a mode's size, or of a tensor with gaps.
-fn consistency<T: Scalar>(small: &Small<T>, factors: &Factors<T>) -> Option<f64> {
-    let (rank, problem) = (factors.term_of.len(), &small.problem);
-    let applies = problem.gaps.is_none() && problem.tensor.shape().iter().all(|&size| size >= rank);
-    let tensor = problem.tensor.as_dense().filter(|_| applies)?;
-    core_consistency_percent(tensor, &CpModel::new(factors.mats.clone()).ok()?).ok()
 }

@@ -11,7 +11,7 @@ use super::fit::CpdFit;
 use super::matching::agreeing;
 use super::options::{Cpd, CpdStart};
 use super::starts;
-use super::trials::Trials;
+use super::trials::{self, Trials};
 use super::workspace::{Small, Workspace, reserve_factors};
 use crate::solver::{CANCELLATION, Factors, Monitor, Problem, Run, Starts, from_start, run_starts};
 use crate::{Error, Solver, Stop};
@@ -120,7 +120,40 @@ impl<T: Scalar> Search<'_, T> {
         let winner = self.best_on_the_tensor(&starts)?;
         starts.leaders.retain(|run| run.squared_error >= winner);
         let (run, ridge) = self.settled(&starts.leaders)?;
-        self.result(self.refined(&run, ridge, usize::MAX)?, ridge, &starts)
+        let run = self.refined(&run, ridge, usize::MAX)?;
+        let is_open = matches!(run.stop, Stop::Converged | Stop::IterationLimit);
+        if self.small.is_estimate && self.whole.is_bounded() && is_open {
+            return self.cross_checked(run, ridge, &starts);
+        }
+        self.result(run, ridge, &starts)
+    }
+
+    /// Bounded terms may lie outside the compression, which all starts have shared. So one more start runs
+    /// on the tensor itself, and wins if it ends lower.
+    fn cross_checked(
+        &self,
+        run: Run<T>,
+        ridge: f64,
+        starts: &Starts<T>,
+    ) -> Result<CpdFit<T>, Error> {
+        let (whole, count) = (Small::of(self.whole), starts.squared_errors.len());
+        let trials = Trials { options: self.options, small: &whole, rank: self.rank };
+        let trial = self.monitor.rough(trials::TOLERANCE, trials::SWEEPS);
+        // A multiple of three starts from fibres.
+        let rival = trials.start(count.next_multiple_of(3), &trial)?;
+        let (run, ridge, agreeing) = if rival.squared_error
+            < (1.0 - trials::LEAST_GAIN) * run.squared_error
+        {
+            let pair =
+                [self.options.settings.solver.finish(&self.whole, rival, &self.monitor)?, run];
+            let agreeing = if agreeing(&pair)? == 2 { agreeing(&starts.leaders)? + 1 } else { 1 };
+            (pair[0].clone(), self.whole.ridge, agreeing)
+        } else {
+            let pair = [run, rival];
+            (pair[0].clone(), ridge, agreeing(&starts.leaders)? + agreeing(&pair)? - 1)
+        };
+        let fit = CpdFit::new(&Problem { ridge, ..self.whole }, run, self.options.is_reversed)?;
+        Ok(fit.with_starts(count + 1, agreeing))
     }
 
     /// The core can put close minima in the wrong order, so the first few take some steps on the

@@ -25,14 +25,9 @@ impl Cpd {
         let tensor = tensor.load()?;
         let shape = tensor.shape();
         count_within("the mode to split", mode, 0..=shape.len() - 1)?;
-        let size = count_within("the size of the mode to split", shape[mode], 2..=usize::MAX)?;
+        count_within("the size of the mode to split", shape[mode], 2..=usize::MAX)?;
         let half = |parity: usize| {
-            let slices = tensor.as_slice().chunks_exact(shape[..mode].iter().product()).enumerate();
-            let entries =
-                slices.filter(|(k, _)| k % size % 2 == parity).flat_map(|(_, slice)| slice);
-            let mut own_shape = shape.to_vec();
-            own_shape[mode] = (size + 1 - parity) / 2;
-            let fit = self.fit(Tensor::from_vec(&own_shape, entries.copied().collect())?)?;
+            let fit = self.fit(slices(&tensor, mode, &|k| k % 2 == parity)?)?;
             let mut factors: Vec<_> =
                 fit.model().factors().iter().map(|factor| factor.to_owned()).collect();
             factors.remove(mode);
@@ -41,4 +36,18 @@ impl Cpd {
         let (even, odd) = biotensor_base::parallel::join(|| half(0), || half(1));
         Matching::new(&even?, &odd?)
     }
+}
+
+/// A copy of the slices along `mode` that are to be kept.
+pub(super) fn slices<T: Scalar>(
+    tensor: &Tensor<T>,
+    mode: usize,
+    keeps: &dyn Fn(usize) -> bool,
+) -> Result<Tensor<T>, Error> {
+    let mut shape = tensor.shape().to_vec();
+    let is_kept: Vec<bool> = (0..shape[mode]).map(keeps).collect();
+    shape[mode] = is_kept.iter().filter(|&&is_kept| is_kept).count();
+    let runs = tensor.as_slice().chunks_exact(shape[..mode].iter().product());
+    let kept = runs.zip(is_kept.iter().cycle()).filter(|(_, is_kept)| **is_kept);
+    Ok(Tensor::from_vec(&shape, kept.flat_map(|(run, _)| run).copied().collect())?)
 }

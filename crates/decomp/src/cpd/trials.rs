@@ -16,8 +16,8 @@ const OPENING_SWEEPS: usize = 60;
 /// of sweeps each, and with a large residual they gain no more than those would.
 const SMALL_RESIDUAL: f64 = 3e-4;
 /// Starts are compared after no more than this, and only the best is taken further.
-const TOLERANCE: f64 = 2e-6;
-const SWEEPS: usize = 250;
+pub(super) const TOLERANCE: f64 = 2e-6;
+pub(super) const SWEEPS: usize = 250;
 /// A ridge, as a share of the squared error, that only stops terms from running away altogether.
 const FAINT_RIDGE: f64 = 2e-6;
 /// Starts that are cheap all run. Costly ones end when the best has been found twice or, unless it fits
@@ -26,7 +26,8 @@ const PATIENCE: usize = 4;
 const STALLED: f64 = 1e-3;
 /// After this many, every other start varies the best run, until that has been found twice.
 const FRESH_STARTS: usize = 3;
-const LEAST_GAIN: f64 = 2e-4;
+/// A run that is not lower by this share of the squared error may be the same minimum, less settled.
+pub(super) const LEAST_GAIN: f64 = 2e-4;
 const MAX_COSTLY_STARTS: usize = 16;
 const MAX_CHEAP_STARTS: usize = 32;
 /// Starts are cheap while all together cost less than this many sweeps over the whole tensor, or than
@@ -96,7 +97,8 @@ impl<T: Scalar> Trials<'_, T> {
     }
 
     /// The algebraic start leads, unless the tensor is plainly not of this rank. Of the random ones,
-    /// two in three open under a fading ridge. That leads lower, but to fewer different minima.
+    /// two in three open under a fading ridge. That leads lower, but to fewer different minima. Under
+    /// bounds, two in three are the tensor's fibres instead.
     pub(super) fn start(&self, number: usize, monitor: &Monitor) -> Result<Run<T>, Error> {
         let (problem, settings) = (&self.small.problem, self.options.settings);
         let algebraic_place = if self.small.suggests(self.rank) == Some(false) { 3 } else { 0 };
@@ -107,8 +109,13 @@ impl<T: Scalar> Trials<'_, T> {
         if let Some(start) = dense.and_then(|tensor| starts::algebraic(tensor, self.rank).ok()) {
             return self.run_from(start, 0.0, monitor);
         }
-        let start =
-            problem.random_start(&vec![1; self.rank], &mut Random::new(settings.seed, number));
+        let mut random = Random::new(settings.seed, number);
+        let start = problem.random_start(&vec![1; self.rank], &mut random);
+        if let Some(tensor) = self.small.entries.filter(|_| problem.is_bounded() && number % 3 != 1)
+        {
+            let start = starts::from_fibres(tensor, start, problem.non_negative, &mut random);
+            return self.run_from(start, 0.0, monitor);
+        }
         self.run_from(start, if number % 3 == 2 { 0.0 } else { 1.0 }, monitor)
     }
 

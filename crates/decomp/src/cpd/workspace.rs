@@ -3,9 +3,10 @@
 use std::sync::Arc;
 
 use faer::MatRef;
-use tensor_core::{Scalar, Tensor};
+use tensor_core::{CpModel, Scalar, Tensor, TensorView};
 
 use super::compression::{Compression, core_shape};
+use super::corcondia::with_gaps_filled;
 use super::options::Cpd;
 use crate::Error;
 use crate::data::{Reservation, Stream, with_stream};
@@ -104,6 +105,25 @@ impl<'a, 's, T: Scalar> Workspace<'a, 's, T> {
         compress(&filled, core)
     }
 
+    /// The core consistency of terms of the small problem, on the compression if there is one.
+    pub(super) fn consistency_percent(&self, factors: &Factors<T>) -> Option<f64> {
+        let Some(Compression { model, core, .. }) = &self.compression else {
+            return with_gaps_filled(
+                self.tensor.as_dense()?,
+                &CpModel::new(factors.mats.clone()).ok()?,
+            );
+        };
+        let mats = match self.options.is_bounded() {
+            true => {
+                factors
+                    .mapped(&Vec::from_iter(model.factors().iter().map(|basis| basis.adjoint())))
+                    .mats
+            }
+            false => factors.mats.clone(),
+        };
+        with_gaps_filled(core.view(), &CpModel::new(mats).ok()?)
+    }
+
     /// The tensor's own problem, under the options' constraints.
     pub(super) fn whole(&self) -> Result<Problem<'_, T>, Error> {
         let (tensor, norm) = match &self.gaps {
@@ -124,7 +144,7 @@ impl<'a, 's, T: Scalar> Workspace<'a, 's, T> {
     pub(super) fn small(&self) -> Result<Small<'_, T>, Error> {
         let whole = self.whole()?;
         let Some(compression) = &self.compression else {
-            return Ok(Small { problem: whole, lost: 0.0, is_estimate: false, compression: None });
+            return Ok(Small::of(whole));
         };
         let tensor = match whole.is_bounded() {
             false => Target::Operand(&compression.core),
@@ -140,6 +160,7 @@ impl<'a, 's, T: Scalar> Workspace<'a, 's, T> {
             lost: (1.0 - compression.core.view().norm().powi(2) / compression.squared_norm)
                 .max(0.0),
             is_estimate: whole.is_constrained(),
+            entries: whole.tensor.as_dense(),
             compression: Some(compression),
         })
     }
@@ -152,10 +173,18 @@ pub(super) struct Small<'a, T> {
     pub(super) lost: f64,
     /// Whether its errors only come near the tensor's, as they do under constraints.
     pub(super) is_estimate: bool,
+    /// The tensor itself, with zeros in its gaps, if it is in memory.
+    pub(super) entries: Option<TensorView<'a, T>>,
     compression: Option<&'a Compression<T>>,
 }
 
-impl<T: Scalar> Small<'_, T> {
+impl<'a, T: Scalar> Small<'a, T> {
+    /// With no compression.
+    pub(super) fn of(problem: Problem<'a, T>) -> Self {
+        let entries = problem.tensor.as_dense();
+        Self { problem, lost: 0.0, is_estimate: false, entries, compression: None }
+    }
+
     /// Whether the tensor's singular values show it to be of this rank, if they are known.
     pub(super) fn suggests(&self, rank: usize) -> Option<bool> {
         self.compression.map(|compression| compression.suggests(rank))

@@ -10,6 +10,8 @@ use crate::Error;
 pub(crate) struct Gaps<T> {
     pub(crate) zero_filled: Tensor<T>,
     pub(crate) missing: usize,
+    /// For each mode, the slices in which nothing was observed.
+    pub(crate) unobserved: Vec<Vec<usize>>,
     pub(super) lists_observed: bool,
     /// Each listed entry's indices, one after another.
     indices: Vec<u32>,
@@ -19,6 +21,16 @@ pub(crate) struct Gaps<T> {
 
 pub(crate) fn is_missing<T: Scalar>(entry: T) -> bool {
     entry.to_c64().is_nan()
+}
+
+/// The slices of a mode in which nothing was observed.
+pub(crate) fn unobserved_slices<T: Scalar>(tensor: TensorView<'_, T>, mode: usize) -> Vec<usize> {
+    let (run, size) = (tensor.shape()[..mode].iter().product(), tensor.shape()[mode]);
+    let is_unobserved = |&slice: &usize| {
+        let runs = tensor.as_slice().chunks_exact(run).skip(slice).step_by(size);
+        runs.flatten().all(|&entry| is_missing(entry))
+    };
+    (0..size).filter(is_unobserved).collect()
 }
 
 impl<T: Scalar> Gaps<T> {
@@ -46,7 +58,8 @@ impl<T: Scalar> Gaps<T> {
         }
         let filled = entries.iter().map(|&entry| if is_missing(entry) { T::ZERO } else { entry });
         let zero_filled = Tensor::from_vec(shape, filled.collect())?;
-        Ok(Some(Self { zero_filled, missing, lists_observed, indices, by_slice }))
+        let unobserved = (0..shape.len()).map(|mode| unobserved_slices(tensor, mode)).collect();
+        Ok(Some(Self { zero_filled, missing, unobserved, lists_observed, indices, by_slice }))
     }
 
     pub(crate) fn missing_share(&self) -> f64 {
@@ -66,12 +79,5 @@ impl<T: Scalar> Gaps<T> {
     pub(super) fn index(&self, number: u32) -> &[u32] {
         let order = self.by_slice.len();
         &self.indices[number as usize * order..][..order]
-    }
-
-    /// The slices of a mode in which nothing was observed.
-    pub(crate) fn unobserved_slices(&self, mode: usize) -> impl Iterator<Item = usize> {
-        let size = self.by_slice[mode].len();
-        let listed = if self.lists_observed { 0 } else { self.zero_filled.as_slice().len() / size };
-        (0..size).filter(move |&slice| self.listed(mode, slice).len() == listed)
     }
 }

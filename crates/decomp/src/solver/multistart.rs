@@ -1,10 +1,12 @@
 //! Several starts, for as long as more may pay.
 
+use std::marker::PhantomData;
+
 use biotensor_base::parallel;
 use tensor_core::Scalar;
 
 use super::stopping::rounding;
-use super::{Monitor, Run, Stop};
+use super::{Factors, Monitor, Stop, Trace};
 use crate::Error;
 
 /// Squared errors nearer than this share of themselves are the same minimum.
@@ -16,14 +18,15 @@ const MAX_LEADERS: usize = 64;
 const BATCH: usize = 2;
 
 /// What the starts so far have found.
-pub(crate) struct Starts<T> {
+pub(crate) struct Starts<T, Model = Factors<T>> {
     /// The best run, and then those near it.
-    pub(crate) leaders: Vec<Run<T>>,
+    pub(crate) leaders: Vec<Trace<Model>>,
     /// Of every start that did not break down, in their order.
     pub(crate) squared_errors: Vec<f64>,
+    precision: PhantomData<T>,
 }
 
-impl<T: Scalar> Starts<T> {
+impl<T: Scalar, Model> Starts<T, Model> {
     /// How many have ended in the lowest minimum.
     pub(crate) fn at_best(&self, monitor: &Monitor) -> usize {
         let best = self.leaders[0].squared_error;
@@ -32,13 +35,14 @@ impl<T: Scalar> Starts<T> {
     }
 
     /// The best run in each of the lowest minima.
-    pub(crate) fn distinct(&self) -> impl Iterator<Item = &Run<T>> {
-        let is_same =
-            |a: &Run<T>, b: &Run<T>| b.squared_error <= (1.0 + SAME_MINIMUM) * a.squared_error;
+    pub(crate) fn distinct(&self) -> impl Iterator<Item = &Trace<Model>> {
+        let is_same = |a: &Trace<Model>, b: &Trace<Model>| {
+            b.squared_error <= (1.0 + SAME_MINIMUM) * a.squared_error
+        };
         self.leaders.chunk_by(is_same).map(|same| &same[0])
     }
 
-    fn add(&mut self, run: Run<T>) {
+    fn add(&mut self, run: Trace<Model>) {
         self.squared_errors.push(run.squared_error);
         let place = self.leaders.partition_point(|other| other.squared_error <= run.squared_error);
         self.leaders.insert(place, run);
@@ -49,18 +53,21 @@ impl<T: Scalar> Starts<T> {
 }
 
 /// Runs the start of this number, knowing the earlier ones.
-type Runner<'a, T> = dyn Fn(usize, &Starts<T>) -> Result<Run<T>, Error> + Sync + 'a;
+type Runner<'a, T, Model> =
+    dyn Fn(usize, &Starts<T, Model>) -> Result<Trace<Model>, Error> + Sync + 'a;
 
 /// Up to `most` runs, until they are `enough` or cannot be beaten. Each sees the batches before its
 /// own. A start that breaks down is passed over, unless all do.
-pub(crate) fn run_starts<T: Scalar>(
+pub(crate) fn run_starts<T: Scalar, Model: Send + Sync>(
     most: usize,
     monitor: &Monitor,
-    run: &Runner<'_, T>,
-    enough: &dyn Fn(&Starts<T>) -> bool,
-) -> Result<Starts<T>, Error> {
-    let (mut starts, mut failure) =
-        (Starts { leaders: Vec::new(), squared_errors: Vec::new() }, Error::Breakdown("fit"));
+    run: &Runner<'_, T, Model>,
+    enough: &dyn Fn(&Starts<T, Model>) -> bool,
+) -> Result<Starts<T, Model>, Error> {
+    let (mut starts, mut failure) = (
+        Starts { leaders: Vec::new(), squared_errors: Vec::new(), precision: PhantomData },
+        Error::Breakdown("fit"),
+    );
     // Any start may reach a target, and another beside it would then be wasted.
     let batch = if monitor.rules.target_error > 0.0 { 1 } else { BATCH };
     for first in (0..most).step_by(batch) {
@@ -86,12 +93,12 @@ pub(crate) fn run_starts<T: Scalar>(
 }
 
 /// The best of up to `most` runs, of which `agreeing` at the lowest error are enough.
-pub(crate) fn best_of<T: Scalar>(
+pub(crate) fn best_of<T: Scalar, Model: Send + Sync>(
     most: usize,
     agreeing: usize,
     monitor: &Monitor,
-    run: impl Fn(usize) -> Result<Run<T>, Error> + Sync,
-) -> Result<Run<T>, Error> {
-    let enough = |starts: &Starts<T>| starts.at_best(monitor) >= agreeing;
+    run: impl Fn(usize) -> Result<Trace<Model>, Error> + Sync,
+) -> Result<Trace<Model>, Error> {
+    let enough = |starts: &Starts<T, Model>| starts.at_best(monitor) >= agreeing;
     Ok(run_starts(most, monitor, &|number, _| run(number), &enough)?.leaders.swap_remove(0))
 }

@@ -18,7 +18,7 @@ use crate::{Error, Operand};
 /// A missing entry counts as a zero that was observed with this weight, times the squared error.
 /// Without it, terms grow without bound where nothing is observed, for a trifle less error. It
 /// vanishes with the error, and biases a fit far less than the noise does.
-const IMPUTED_WEIGHT: f64 = 0.1;
+pub(crate) const IMPUTED_WEIGHT: f64 = 0.1;
 
 #[derive(Clone, Copy)]
 pub(crate) enum Target<'a, T> {

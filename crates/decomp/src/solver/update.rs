@@ -13,7 +13,7 @@ pub(super) const HALS_PASSES: usize = 5;
 
 /// Moves `factor` to the solution of `factor * normal = mttkrp` under this ridge, or to the nearest
 /// that is not negative.
-pub(super) fn update<T: Scalar>(
+pub(crate) fn update<T: Scalar>(
     factor: &mut Mat<T>,
     normal: &Mat<T>,
     mttkrp: &Mat<T>,

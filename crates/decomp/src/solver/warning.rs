@@ -22,7 +22,7 @@ pub enum Warning {
         #[cfg_attr(feature = "serde", serde(with = "biotensor_base::stored::Ratio"))]
         energy_ratio: f64,
     },
-    /// The error has no elbow, so the estimated rank is only the highest that gave a sound model.
+    /// The estimated rank is a guess: the error has no elbow, or the fit at the elbow fails a diagnostic.
     NoClearRank,
     /// Nothing was observed in some slices. Their rows of this mode's factor are zero, unless it has a
     /// [`Constraint`](crate::Constraint).
@@ -42,12 +42,20 @@ pub enum Warning {
         /// The train's relative error.
         train_error: f64,
     },
+    /// The model is zero, as a non-negative fit to negative data is.
+    ZeroModel,
+    /// No more than two modes are longer than 1. A matrix has endless sets of terms with one error.
+    OnlyAMatrix,
 }
 
 impl Warning {
     pub(crate) fn of<T: Scalar>(factors: &Factors<T>) -> Vec<Self> {
         let energy_ratio = factors.cancellation();
         Vec::from_iter((energy_ratio > CANCELLATION).then_some(Self::TermsCancel { energy_ratio }))
+    }
+
+    pub(crate) fn of_unobserved(mode: usize, slices: &[usize]) -> Option<Self> {
+        Some(Self::UnobservedSlices { mode, first: *slices.first()?, count: slices.len() })
     }
 }
 
@@ -60,8 +68,16 @@ impl fmt::Display for Warning {
                  Try fewer terms, lower ranks or, in a CPD, a ridge."
             ),
             Self::NoClearRank => f.write_str(
-                "No rank stands out: the error has no elbow. This is the highest rank whose terms are \
-                 consistent and do not cancel. Look at the error curve, and choose one yourself.",
+                "No rank stands out: the error has no elbow at which the fit passes its diagnostics, so \
+                 this one is a guess. Look at each rank's error and core consistency, and choose yourself.",
+            ),
+            Self::ZeroModel => f.write_str(
+                "The model is zero, so its factors mean nothing. No term within the constraints explains any \
+                 of the data: check their sign, or lift a constraint.",
+            ),
+            Self::OnlyAMatrix => f.write_str(
+                "No more than two modes are longer than 1, so the data are a matrix. Its terms can be mixed \
+                 at no cost in error, and mean nothing one by one: give more slices.",
             ),
             Self::UnobservedSlices { mode, first, count } => write!(
                 f,

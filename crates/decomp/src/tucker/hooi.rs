@@ -7,13 +7,14 @@ use biotensor_base::range::count_within;
 use faer::{Mat, MatRef};
 use tensor_core::{Scalar, Tensor, TensorView, TuckerModel};
 
+use super::completion::{Observed, Sweep};
 use super::mlsvd::Mlsvd;
 use super::st_hosvd::squared_error;
 use crate::data::{Columns, with_stream};
 use crate::solver::{Monitor, Settings, Trace, setters};
 use crate::{
     Error, GramSvd, LeftSingular, Observer, RandomizedSvd, Stop, Stopping, TensorSource,
-    TruncatedSvd,
+    TruncatedSvd, Warning,
 };
 
 const TOLERANCE: f64 = 1e-5;
@@ -47,6 +48,8 @@ const TOLERANCE: f64 = 1e-5;
 #[doc(alias("hooi", "tucker_als", "lmlra", "tucker3"))]
 pub struct Tucker {
     start: Mlsvd,
+    non_negative: bool,
+    nan_is_missing: bool,
     settings: Settings,
 }
 
@@ -58,15 +61,57 @@ impl Tucker {
     /// A decomposition with a core of this shape. A rank is lowered to its mode's size, and to the
     /// product of the other ranks, since no core can use more.
     pub fn new(ranks: impl Into<Vec<usize>>) -> Self {
-        Self { start: Mlsvd::new().max_ranks(ranks), settings: settings() }
+        Self::starting_from(Mlsvd::new().max_ranks(ranks))
     }
 
     /// A decomposition with ranks that leave a relative error under this.
     pub fn within_error(relative_error: f64) -> Self {
-        Self { start: Mlsvd::new().tolerance(relative_error), settings: settings() }
+        Self::starting_from(Mlsvd::new().tolerance(relative_error))
     }
 
-    setters!(stopping);
+    fn starting_from(start: Mlsvd) -> Self {
+        Self { start, non_negative: false, nan_is_missing: false, settings: settings() }
+    }
+
+    setters!(stopping, seed);
+
+    /// Sets whether NaN marks a missing entry, rather than an error (default no). It needs given ranks.
+    /// Errors then count the other entries alone.
+    ///
+    /// It minimises `‖W ⊛ (X − G ×₁ A₁ ×₂ A₂ …)‖²`, where `W` is 0 in the gaps and 1 elsewhere, by HOOI with
+    /// the model's values in the gaps: Walczak and Massart, "Dealing with Missing Data", Chemom. Intell. Lab.
+    /// Syst. 2001. Unlike there, those values run ahead by Nesterov's momentum, which saves most of the
+    /// sweeps. They are also pulled faintly towards zero, as in [`Cpd::nan_is_missing`](crate::Cpd::nan_is_missing),
+    /// and up to six starts are tried.
+    ///
+    /// ```
+    /// use tensor_decomp::{Tucker, tensor_core::Tensor};
+    ///
+    /// let mut x = Tensor::from_fn(&[9, 8, 7], |at| (at[0] + at[1] * at[2]) as f64)?;
+    /// x[[4, 3, 2]] = f64::NAN;
+    /// let completed = Tucker::new([2, 2, 2]).nan_is_missing(true).fit(&x)?.model().to_tensor()?;
+    /// assert!((completed[[4, 3, 2]] - 10.0).abs() < 1e-3);
+    /// # Ok::<(), tensor_decomp::Error>(())
+    /// ```
+    #[doc(alias("mask", "completion"))]
+    pub fn nan_is_missing(mut self, missing: bool) -> Self {
+        self.nan_is_missing = missing;
+        self
+    }
+
+    /// Sets whether the core and the factors must not be negative (default no). It needs real data and given
+    /// ranks. The factors then have unit columns, but are not orthogonal, and need not be unique.
+    ///
+    /// Each factor solves `Aₙ (G₍ₙ₎ (⊗ₘ AₘᵀAₘ) G₍ₙ₎ᵀ) = X₍ₙ₎ (⊗ₘ Aₘ) G₍ₙ₎ᵀ` column by column, clipped at zero, and
+    /// then the core entry by entry: Phan and Cichocki, "Extended HALS Algorithm for Nonnegative Tucker
+    /// Decomposition and Its Applications for Multiway Analysis and Classification", Neurocomputing 2011.
+    /// Unlike there, each sweep starts ahead of the last, and up to six starts are tried. The core's part
+    /// costs the square of its number of entries, so it suits cores of up to a few thousand.
+    #[doc(alias("non_negative_tucker", "ntd"))]
+    pub fn non_negative(mut self, non_negative: bool) -> Self {
+        self.non_negative = non_negative;
+        self
+    }
 
     /// Fits the model.
     ///
@@ -102,6 +147,12 @@ impl Tucker {
             let monitor = Monitor::new(self.settings.stopping, observer, &cancelled)?;
             let stream = stream.whole()?;
             stream.context.report_passes(false);
+            if self.non_negative || self.nan_is_missing {
+                let observed = Observed::new(stream.view()?, self.nan_is_missing)?;
+                if self.non_negative || observed.has_gaps() {
+                    return self.constrained(&observed, source.is_row_major(), &monitor);
+                }
+            }
             let is_reversed = source.is_row_major();
             let start = self.start.of_stream(&stream, is_reversed, &StartSvd)?;
             let squared_error = |model: &TuckerModel<T>| squared_error(&stream, is_reversed, model);
@@ -116,8 +167,43 @@ impl Tucker {
                 }
             }
             let Trace { factors: model, squared_error, errors, stop } = run;
-            Ok(TuckerFit { model, relative_error: squared_error.sqrt(), errors, stop })
+            Ok(TuckerFit { model, relative_error: squared_error.sqrt(), errors, stop, warnings: Vec::new() })
         })
+    }
+
+    fn constrained<T: Scalar>(
+        &self,
+        observed: &Observed<T>,
+        is_reversed: bool,
+        monitor: &Monitor,
+    ) -> Result<TuckerFit<T>, Error> {
+        if !self.start.has_ranks() {
+            return Err(Error::NotApplicable(
+                "gaps and non-negativity need the ranks: give them".into(),
+            ));
+        }
+        if self.non_negative && !T::IS_REAL {
+            return Err(Error::NotApplicable(
+                "a complex model cannot be non-negative: use real data".into(),
+            ));
+        }
+        let plain = with_stream(&observed.filled(), &(), |filled, _| {
+            self.start.of_stream(filled, is_reversed, &StartSvd)
+        })?;
+        let plain = if is_reversed { plain.reversed() } else { plain };
+        let as_stored = |tensor: TensorView<'_, T>, model: &TuckerModel<T>| sweep(tensor, false, model);
+        let hooi: Option<Sweep<T>> = if self.non_negative { None } else { Some(&as_stored) };
+        let Trace { factors: model, squared_error, errors, stop } =
+            observed.fit(&plain, hooi, self.settings.seed, monitor)?;
+        let callers =
+            |mode: usize| if is_reversed { observed.unobserved.len() - 1 - mode } else { mode };
+        let unobserved = observed.unobserved.iter().enumerate();
+        let mut warnings: Vec<_> = unobserved
+            .filter_map(|(mode, slices)| Warning::of_unobserved(callers(mode), slices))
+            .collect();
+        warnings.extend((model.core().norm() == 0.0).then_some(Warning::ZeroModel));
+        let model = if is_reversed { model.reversed() } else { model };
+        Ok(TuckerFit { model, relative_error: squared_error.sqrt(), errors, stop, warnings })
     }
 }
 
@@ -190,20 +276,22 @@ pub struct TuckerFit<T> {
     relative_error: f64,
     errors: Vec<f64>,
     stop: Stop,
+    warnings: Vec<Warning>,
 }
 
 #[cfg(feature = "serde")]
 biotensor_base::stored! {
-    TuckerFit<T>, version 1 first {
+    TuckerFit<T>, version 2 first {
         "model" => model,
         "relative_error" => relative_error as Floats,
         "errors" => errors as Floats,
         "stop" => stop,
+        "warnings" => warnings, since 2 or Vec::new(),
     }
 }
 
 impl<T> TuckerFit<T> {
-    /// The core and the orthonormal factors.
+    /// The core and the factors, which are orthonormal unless they are non-negative.
     pub fn model(&self) -> &TuckerModel<T> {
         &self.model
     }
@@ -226,5 +314,10 @@ impl<T> TuckerFit<T> {
     /// Why the iteration ended.
     pub fn stop(&self) -> Stop {
         self.stop
+    }
+
+    /// Reasons not to take the model at face value.
+    pub fn warnings(&self) -> &[Warning] {
+        &self.warnings
     }
 }

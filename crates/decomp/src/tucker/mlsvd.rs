@@ -156,6 +156,10 @@ impl Mlsvd {
         })
     }
 
+    pub(super) fn has_ranks(&self) -> bool {
+        self.max_ranks.is_some()
+    }
+
     /// The most vectors of each mode, and the share of the squared norm that each may lose.
     fn limits<'a>(&'a self, shape: &'a [usize]) -> Result<(&'a [usize], f64), Error> {
         let max_ranks = self.max_ranks.as_deref().unwrap_or(shape);

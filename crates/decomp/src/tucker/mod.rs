@@ -1,7 +1,9 @@
 //! Tucker models: a small core, and an orthonormal factor for each mode.
 
+mod completion;
 mod hooi;
 mod mlsvd;
+mod non_negative;
 mod st_hosvd;
 
 pub use hooi::{Tucker, TuckerFit};

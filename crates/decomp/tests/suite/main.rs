@@ -16,4 +16,6 @@ mod sources;
 mod storage_order;
 mod support;
 mod svd;
+mod trust;
 mod tucker;
+mod tucker_constrained;

@@ -1,9 +1,8 @@
 """Decompositions, whose results unpack as TensorLy's do."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
-from numbers import Integral
-from typing import Any, Literal
+from dataclasses import dataclass
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -32,8 +31,25 @@ class _Parts(Result):
         return self._parts()[index]
 
 
+class _Tuple(_Parts, tuple[Any, ...]):  # type: ignore[misc]
+    """One whose parts are its first fields, and which is a tuple, as TensorLy's ``init`` must be."""
+
+    _names: ClassVar[tuple[str, ...]]
+    __eq__, __ne__, __hash__ = object.__eq__, object.__ne__, object.__hash__  # type: ignore[assignment]
+
+    def __new__(cls, *values: Any, **fields: Any) -> Any:
+        named = (fields[name] for name in cls._names if name in fields)
+        return tuple.__new__(cls, (*values[: len(cls._names)], *named))
+
+    def __getnewargs__(self) -> tuple[Any, ...]:
+        return tuple(self._parts())
+
+    def _parts(self) -> Sequence[Any]:
+        return tuple(getattr(self, name) for name in self._names)
+
+
 @dataclass(frozen=True, repr=False, eq=False)
-class CpdFit(_Parts):
+class CpdFit(_Tuple):
     """A sum of rank-one terms. It unpacks as ``weights, factors``.
 
     Attributes
@@ -46,8 +62,13 @@ class CpdFit(_Parts):
         The ridge that was given, or that was chosen to keep the terms from cancelling.
     starts, agreeing_starts
         How many starts were tried, and how many of them ended in these terms.
-    error_curve
-        If the rank was estimated, the error at each rank from 1.
+    error_history
+        The error after each iteration, from the start that won.
+    error_curve, core_consistency_curve_percent
+        If the rank was estimated, the error and the core consistency at each rank from 1.
+    sample_leverages, sample_residuals, outlying_samples
+        With ``diagnose``, along mode 0: each sample's hold on the model, from 0 to 1, the root mean
+        square of its residual, and the samples that the model of the others does not describe.
     core_consistency_percent, split_half_congruence
         With ``diagnose``: CORCONDIA, and the worst term's match between halves of mode 0.
     """
@@ -64,16 +85,50 @@ class CpdFit(_Parts):
     core_consistency_percent: float | None
     split_half_congruence: float | None
     notes: list[str]
-    error_history: list[float] = field(default_factory=list)
+    error_history: Sequence[float] = ()
+    core_consistency_curve_percent: Sequence[float | None] = ()
+    sample_leverages: list[float] | None = None
+    sample_residuals: list[float] | None = None
+    outlying_samples: list[int] | None = None
 
     _shown = ("rank", "factors", "relative_error", "stop")
+    _names = ("weights", "factors")
 
     @property
     def rank(self) -> int:
         return len(self.weights)
 
-    def _parts(self) -> Sequence[Any]:
-        return self.weights, self.factors
+    def scores(
+        self,
+        samples: ArrayLike,
+        mode: int = 0,
+        *,
+        non_negative: bool = False,
+        constraint: str | None = None,
+        missing: bool = False,
+    ) -> Array:
+        """New samples' rows of ``factors[mode]``, by least squares on the other factors.
+
+        ``samples`` is like the fitted array but for its size along ``mode``. One sample may come
+        without that axis. The options are those of `cpd`, for this mode.
+        """
+        array = _contiguous(samples)
+        order = len(self.factors)
+        if not -order <= mode < order:
+            raise Error(f"the model has no mode {mode}: it has {order}")
+        mode %= order
+        if array.ndim == order - 1:
+            array = np.expand_dims(array, mode)
+        array = array.astype(np.result_type(array, *self.factors), copy=False)
+        options = _CPD_DEFAULTS | {
+            "start": _start_factors(self, array, [mode]),
+            "scored_mode": mode,
+            "non_negative": [mode] if non_negative else [],
+            "constraints": [(mode, constraint)] if constraint else [],
+            "missing": missing,
+        }
+        scores: Array = warned(_native.decompose("cpd", array, options))["factors"][mode]
+        return scores
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -91,6 +146,7 @@ class BtdFit(_Parts):
     stop: str
     is_unique: bool
     notes: list[str]
+    error_history: Sequence[float] = ()
 
     _shown = ("ranks", "factors", "relative_error", "stop")
 
@@ -99,18 +155,21 @@ class BtdFit(_Parts):
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class TuckerFit(_Parts):
-    """A core, and an orthonormal factor for each mode. It unpacks as ``core, factors``."""
+class TuckerFit(_Tuple):
+    """A core, and a factor for each mode. It unpacks as ``core, factors``.
+
+    The factors are orthonormal, unless they are non-negative.
+    """
 
     core: Array
     factors: list[Array]
     relative_error: float
     stop: str
+    error_history: Sequence[float] = ()
+    notes: Sequence[str] = ()
 
     _shown = ("core", "factors", "relative_error", "stop")
-
-    def _parts(self) -> Sequence[Any]:
-        return self.core, self.factors
+    _names = ("core", "factors")
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -131,6 +190,30 @@ class TtFit(_Parts):
         return self.cores
 
 
+_CPD_DEFAULTS: dict[str, Any] = {
+    "rank": None,
+    "method": "auto",
+    "ridge": None,
+    "fixed_modes": [],
+    "scored_mode": None,
+    "published_steps": False,
+    "diagnose": False,
+    "max_iterations": None,
+    "tolerance": None,
+    "seed": 0,
+}
+
+
+def _modes(chosen: Any, order: int, what: str) -> list[Any]:
+    """The modes that are named by a truth value for all, one for each, or their numbers."""
+    flags = np.asarray(chosen)
+    if flags.dtype != bool:
+        return np.atleast_1d(flags).tolist()  # type: ignore[no-any-return]
+    if flags.shape not in ((), (order,)):
+        raise Error(f"{what} has {flags.size} truth values for {order} modes: give one for each")
+    return [mode for mode, flag in enumerate(np.broadcast_to(flags, order)) if flag]
+
+
 def _contiguous(x: ArrayLike) -> Array:
     array = numeric(x)
     return array if array.flags.forc else array.copy()
@@ -139,7 +222,7 @@ def _contiguous(x: ArrayLike) -> Array:
 def _each(ranks: int | Sequence[int] | None, count: int) -> list[Any] | None:
     if ranks is None:
         return None
-    return [ranks] * count if isinstance(ranks, (int, Integral)) else list(ranks)
+    return [ranks] * count if np.ndim(ranks) == 0 else np.asarray(ranks).tolist()
 
 
 def _start_factors(start: Any, array: Array, fixed_modes: Sequence[int]) -> list[Array]:
@@ -177,7 +260,8 @@ def cpd(
     rank
         The number of terms. Without it, it is estimated, with a note if no rank stands out.
     non_negative
-        Whether the factors are kept from being negative: all of them, or those of these modes.
+        Whether the factors are kept from being negative: all of them, those of these modes, or
+        a truth value for each mode.
     constraints
         A name for each mode that has one, as in ``{1: "unimodal"}``: ``"non-negative"``,
         ``"unimodal"``, ``"orthonormal"``, ``"sum-to-one"`` (each row holds shares), ``"sparse:S"``
@@ -191,30 +275,34 @@ def cpd(
     start, fixed_modes
         Your own ``(weights, factors)`` or factors to start from, and the modes to leave as they are.
     diagnose
-        Also give the core consistency and a split-half analysis, which takes two more fits.
+        Also give the core consistency, a split-half analysis and the outlying samples, which take
+        up to four more fits.
     max_iterations, tolerance
         Stop after so many iterations, or once one gains less than this share of the error.
     published_steps
         With JIRAFE, take only the steps as published, without least squares against the train.
     """
     array = _contiguous(x)
-    if isinstance(non_negative, (bool, np.bool_)):
-        non_negative = range(array.ndim if non_negative else 0)
+    non_negative = _modes(non_negative, array.ndim, "non_negative")
+    fixed_modes = _modes(fixed_modes, array.ndim, "fixed_modes")
+    factors = None if start is None else _start_factors(start, array, fixed_modes)
+    if factors and rank is not None and factors[0].shape[-1:] != (rank,):
+        raise Error(f"the rank is {rank}, but the start's is not: leave the rank out")
     is_constrained = len(non_negative) > 0 or missing or ridge is not None or start is not None
     if (is_constrained or constraints) and method in ("jirafe", "rp-jirafe"):
         raise Error("JIRAFE takes no constraints, no start and no missing entries: use 'auto'")
     if published_steps and method not in ("jirafe", "rp-jirafe"):
         raise Error("only JIRAFE has published steps: use the method 'jirafe' or 'rp-jirafe'")
-    options = {
+    options = _CPD_DEFAULTS | {
         "rank": rank,
         "published_steps": published_steps,
         "method": method,
-        "non_negative": list(non_negative),
+        "non_negative": non_negative,
         "constraints": list((constraints or {}).items()),
         "missing": missing,
         "ridge": ridge,
-        "start": None if start is None else _start_factors(start, array, fixed_modes),
-        "fixed_modes": list(fixed_modes),
+        "start": factors,
+        "fixed_modes": fixed_modes,
         "diagnose": diagnose,
         "max_iterations": max_iterations,
         "tolerance": tolerance,
@@ -254,12 +342,18 @@ def tucker(
     ranks: int | Sequence[int] | None = None,
     *,
     tolerance: float | None = None,
+    missing: bool = False,
+    non_negative: bool = False,
     max_iterations: int | None = None,
+    seed: int = 0,
 ) -> TuckerFit:
     """The Tucker decomposition, by higher-order orthogonal iteration.
 
     Give either the core's size along each mode, or as ``tolerance`` the relative error to stay under.
     A rank is lowered if it exceeds its mode's size or the product of the others.
+
+    With ``missing``, NaN and masked entries are gaps. With ``non_negative``, neither the core nor
+    the factors are negative. Both need ``ranks``.
     """
     if (ranks is None) == (tolerance is None):
         raise Error("give either ranks or a tolerance")
@@ -267,9 +361,12 @@ def tucker(
     options = {
         "ranks": _each(ranks, array.ndim),
         "tolerance": tolerance,
+        "missing": missing,
+        "non_negative": non_negative,
         "max_iterations": max_iterations,
+        "seed": seed,
     }
-    return TuckerFit(**_native.decompose("tucker", array, options))
+    return TuckerFit(**warned(_native.decompose("tucker", array, options)))
 
 
 def tt(

@@ -173,7 +173,12 @@ pub(super) fn run(arguments: &Arguments, job: &Job) -> Result<(), Failure> {
         seconds,
     );
     let is_estimated = arguments.rank.is_none() && start.is_none();
-    let is_clear = !fit.warnings().contains(&Warning::NoClearRank);
+    let diagnosis = diagnosis.map_err(|cause| input.failure(cause))?;
+    let mut warnings = fit.warnings().to_vec();
+    if is_estimated && diagnosis.halves_differ() && !warnings.contains(&Warning::NoClearRank) {
+        warnings.push(Warning::NoClearRank);
+    }
+    let is_clear = !warnings.contains(&Warning::NoClearRank);
     let origin = match (is_estimated, is_clear) {
         (false, _) => "",
         (true, true) => " (estimated)",
@@ -192,9 +197,9 @@ pub(super) fn run(arguments: &Arguments, job: &Job) -> Result<(), Failure> {
         };
         findings.fact("ridge", fit.ridge(), "Ridge", format!("{:.1e}{origin}", fit.ridge()));
     }
-    diagnosis.map_err(|cause| input.failure(cause))?.add_to(&mut findings, &fit);
-    findings.errors_by_rank(fit.error_curve());
-    findings.notes(fit.warnings());
+    diagnosis.add_to(&mut findings, &fit);
+    findings.errors_by_rank(fit.error_curve(), fit.core_consistency_curve_percent());
+    findings.notes(warnings);
     let constrained: Vec<usize> = arguments.constrain.iter().map(|&(axis, _)| axis).collect();
     let (factors, carrier) = arguments.start.weighted_factors(fit.model(), &constrained);
     let is_sorted = arguments.start.fixed_modes.is_empty() && arguments.start.project.is_none();

@@ -1,30 +1,32 @@
-//! Whether to believe a CPD: core consistency, agreement between starts, and split-half analysis.
+//! Whether to believe a CPD: core consistency, agreement between starts, split-half analysis and outliers.
 
 use serde_json::Value;
-use tensor_decomp::{Cpd, CpdFit, Error, TensorSource};
+use tensor_decomp::{Cpd, CpdFit, Error, Influence, Matching, TensorSource};
 
 use super::findings::Findings;
 use super::input::Input;
 
-/// A larger tensor is split only when that is asked for, as it takes two more fits and two copies.
+/// A larger tensor is split only when that is asked for, as it takes up to four more fits and three copies.
 const MAX_SPLIT_ENTRIES: usize = 1 << 23;
 const MIN_SAMPLES: usize = 6;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Diagnostics")]
 pub(super) struct Diagnostics {
-    /// The axis of the samples, for split-half analysis [default: 0, up to 2^23 entries]
+    /// The axis of the samples, for split-half analysis and outliers [default: 0, up to 2^23 entries]
     #[arg(long, value_name = "AXIS")]
     split_half: Option<usize>,
-    /// Leave out the core consistency and the split-half analysis
+    /// Leave out the core consistency, the split-half analysis and the outliers
     #[arg(long, conflicts_with = "split_half")]
     no_diagnostics: bool,
 }
 
 pub(super) struct Diagnosis {
     consistency_percent: Option<f64>,
-    /// The axis that was split, and the worst term's congruence.
-    split_half: Option<(usize, f64)>,
+    /// The samples' axis.
+    axis: usize,
+    halves: Option<Matching>,
+    influence: Option<Influence>,
 }
 
 impl Diagnostics {
@@ -36,28 +38,36 @@ impl Diagnostics {
         again: Option<Cpd>,
     ) -> Result<Diagnosis, Error> {
         let (shape, is_on) = (input.shape(), !self.no_diagnostics && input.as_dense().is_some());
-        let is_handy = is_on
-            && shape[0] >= MIN_SAMPLES
-            && shape.iter().product::<usize>() <= MAX_SPLIT_ENTRIES;
-        let split = |mode: usize| {
-            let cpd = again.as_ref().filter(|_| input.as_dense().is_some());
-            let reason = "split-half analysis needs the tensor in memory, and a fit that is not JIRAFE's or from your own start";
-            let matching =
-                cpd.ok_or(Error::NotApplicable(reason.into()))?.split_half(input, mode)?;
-            Ok::<_, Error>((mode, matching.worst_congruence()))
+        let is_handy = is_on && shape.iter().product::<usize>() <= MAX_SPLIT_ENTRIES;
+        let (axis, cpd) =
+            (self.split_half.unwrap_or(0), again.filter(|_| input.as_dense().is_some()));
+        let halves = match (self.split_half, &cpd) {
+            (Some(_), Some(cpd)) => Some(cpd.split_half(input, axis)?),
+            (Some(_), None) => {
+                let reason = "split-half analysis needs the tensor in memory, and a fit that is not JIRAFE's or from your own start";
+                return Err(Error::NotApplicable(reason.into()));
+            }
+            // A part of the samples may be all zero, which is no fault in the whole.
+            (None, Some(cpd)) if is_handy && shape[0] >= MIN_SAMPLES => {
+                cpd.split_half(input, axis).ok()
+            }
+            (None, _) => None,
         };
+        let cpd = cpd.filter(|_| is_handy || self.split_half.is_some());
         Ok(Diagnosis {
             consistency_percent: is_on.then(|| fit.core_consistency_percent(input)).flatten(),
-            split_half: match self.split_half {
-                Some(mode) => Some(split(mode)?),
-                // A half may be all zero, which is no fault in the whole.
-                None => is_handy.then(|| split(0).ok()).flatten(),
-            },
+            axis,
+            halves,
+            influence: cpd.and_then(|cpd| cpd.influence(input, fit.model(), axis).ok()),
         })
     }
 }
 
 impl Diagnosis {
+    pub(super) fn halves_differ(&self) -> bool {
+        self.halves.as_ref().is_some_and(|halves| !halves.is_close())
+    }
+
     pub(super) fn add_to(&self, findings: &mut Findings, fit: &CpdFit<f64>) {
         let (starts, agreeing) = (fit.starts(), fit.agreeing_starts());
         findings.field("starts", starts);
@@ -70,7 +80,14 @@ impl Diagnosis {
                 format!("{agreeing} of {starts} ended in these terms"),
             );
         }
-        for field in ["core_consistency_percent", "split_half_congruence", "split_half_mode"] {
+        for field in [
+            "core_consistency_percent",
+            "split_half_congruence",
+            "split_half_mode",
+            "sample_leverages",
+            "sample_residuals",
+            "outlying_samples",
+        ] {
             findings.field(field, Value::Null);
         }
         if let Some(percent) = self.consistency_percent {
@@ -82,8 +99,12 @@ impl Diagnosis {
             };
             findings.fact("core_consistency_percent", percent, "Core consistency", words);
         }
-        if let Some((mode, congruence)) = self.split_half {
-            let verdict = if congruence >= 0.95 {
+        if let Some(influence) = &self.influence {
+            findings.influence(self.axis, influence);
+        }
+        if let Some(halves) = &self.halves {
+            let (mode, congruence) = (self.axis, halves.worst_congruence());
+            let verdict = if halves.is_close() {
                 "both halves have the same terms"
             } else {
                 "not every term is in both halves"

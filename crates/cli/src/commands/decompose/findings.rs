@@ -4,7 +4,7 @@ use biosignal_io::npy::{self, Layout};
 use serde_json::{Value, json};
 use tensor_decomp::faer::{ColRef, MatRef};
 use tensor_decomp::tensor_core::{Tensor, TensorView};
-use tensor_decomp::{Stop, Team, TensorSource};
+use tensor_decomp::{Influence, Stop, Team, TensorSource};
 
 use super::input::Input;
 use crate::failure::Failure;
@@ -15,6 +15,7 @@ use crate::terminal::{self, Summary};
 
 const ERROR_LABEL: &str = "Relative error (base-10 logarithm)";
 const MAX_POINTS: usize = 600;
+const MAX_LABELS: usize = 12;
 
 pub(super) struct Findings {
     command: &'static str,
@@ -89,13 +90,51 @@ impl Findings {
         self.sections.push(("Convergence", caption.into(), Vec::new(), vec![plot]));
     }
 
-    pub(super) fn errors_by_rank(&mut self, errors: &[f64]) {
+    pub(super) fn errors_by_rank(&mut self, errors: &[f64], consistency_percent: &[Option<f64>]) {
+        self.fields["core_consistency_curve_percent"] = consistency_percent.into();
         self.fields["error_curve"] = errors.into();
         if !errors.is_empty() {
             let plot = Plot::of_ranks(ERROR_LABEL, errors.iter().map(logarithm));
-            let caption = "The ranks that were tried for the estimate.";
-            self.sections.push(("Error against rank", caption.into(), Vec::new(), vec![plot]));
+            let known = consistency_percent.iter().map_while(|&percent| Some(percent?.max(0.0)));
+            let consistency = Plot::of_ranks("Core consistency (%, from 0 up)", known);
+            let caption = "The ranks that were tried for the estimate. The core consistency falls once there are too many terms.";
+            self.sections.push((
+                "Error against rank",
+                caption.into(),
+                Vec::new(),
+                vec![plot, consistency],
+            ));
         }
+    }
+
+    /// Each sample's residual against its leverage, with the outliers named.
+    pub(super) fn influence(&mut self, axis: usize, influence: &Influence) {
+        let (leverages, residuals, outlying) =
+            (influence.leverages(), influence.residuals(), influence.outlying_samples());
+        self.field("sample_leverages", leverages);
+        self.field("sample_residuals", residuals);
+        let words = format!("{} of {} along axis {axis}", outlying.len(), leverages.len());
+        self.fact("outlying_samples", outlying, "Outlying samples", words);
+        self.notes(influence.note());
+
+        let point = |sample: usize| (leverages[sample], residuals[sample]);
+        let ink =
+            |sample| if outlying.binary_search(&sample).is_ok() { Ink::Doubt } else { Ink::Found };
+        let shown = (0..leverages.len()).filter(|&sample| !residuals[sample].is_nan());
+        let stride = leverages.len().div_ceil(MAX_POINTS);
+        let shown =
+            shown.filter(|sample| sample % stride == 0 || outlying.binary_search(sample).is_ok());
+        let dots: Vec<_> = shown.map(|sample| (ink(sample), point(sample))).collect();
+        let held: Vec<_> =
+            dots.iter().map(|&(_, point)| point).chain([(0.0, 0.0), (1.0, 0.0)]).collect();
+        let mut plot = Plot::around("Leverage", "Residual (root mean square)", &held);
+        plot.dots(&dots);
+        outlying
+            .iter()
+            .take(MAX_LABELS)
+            .for_each(|&sample| plot.label(point(sample), &sample.to_string()));
+        let caption = "A dot for each sample. One far up is fitted badly, and one far right has a term to itself. Outliers are numbered.";
+        self.sections.push(("Samples", caption.into(), Vec::new(), vec![plot]));
     }
 
     pub(super) fn notes(&mut self, notes: impl IntoIterator<Item = impl ToString>) {

@@ -26,25 +26,52 @@ pub(crate) struct Arguments {
     /// Most iterations [default: 1000]
     #[arg(long, value_name = "N", value_parser = count())]
     max_iterations: Option<usize>,
+    /// Stop at this relative error
+    #[arg(long, value_name = "E", value_parser = number_in(0.0..=1.0))]
+    target_error: Option<f64>,
+    /// Take NaN as a missing entry
+    #[arg(long, conflicts_with = "tolerance")]
+    missing: bool,
+    /// Keep the core and the factors from being negative
+    #[arg(long, conflicts_with = "tolerance")]
+    non_negative: bool,
     #[command(flatten)]
     common: Common,
 }
 
 pub(super) fn run(
-    Arguments { tensor, ranks, tolerance, max_iterations, common }: &Arguments,
+    Arguments {
+        tensor,
+        ranks,
+        tolerance,
+        max_iterations,
+        target_error,
+        missing,
+        non_negative,
+        common,
+    }: &Arguments,
     job: &Job,
 ) -> Result<(), Failure> {
     job.alone()?;
     let input = Input::open(tensor, &Memory::default(), job, common)?;
     let tucker =
         ranks.clone().map_or_else(|| Tucker::within_error(tolerance.unwrap_or(0.0)), Tucker::new);
-    let tucker = tucker.stopping(Stopping::new().given(*max_iterations, Stopping::max_iterations));
+    let stopping = Stopping::new()
+        .given(*max_iterations, Stopping::max_iterations)
+        .given(*target_error, Stopping::target_error);
+    let tucker = tucker
+        .stopping(stopping)
+        .seed(common.seed)
+        .nan_is_missing(*missing)
+        .non_negative(*non_negative);
     let (fit, seconds) =
         common.timed(Bar::of_iterations, |bar| tucker.fit_observed(&input, bar))?;
     let fit = fit.map_err(|cause| input.failure(cause))?;
 
+    let method = if *non_negative { "hals" } else { "hooi" };
     let mut findings =
-        Findings::new("decompose tucker", "Tucker decomposition", &input, "hooi", seconds);
+        Findings::new("decompose tucker", "Tucker decomposition", &input, method, seconds);
+    findings.notes(fit.warnings());
     let (core, factors) = (fit.model().core(), fit.model().factors());
     findings.fact("ranks", core.shape(), "Ranks", listed(core.shape(), ", "));
     findings.notes(ranks.iter().filter(|asked| *asked != core.shape()).map(|_| {
@@ -61,6 +88,15 @@ pub(super) fn run(
     );
     findings.tensor("core.npy".into(), core);
     let most = core.shape().iter().copied().max().unwrap_or(0);
-    findings.factors(&factors, "Each factor's columns, strongest first.", most, |_, column| column);
+    findings.factors(
+        &factors,
+        if *non_negative {
+            "Each factor's columns."
+        } else {
+            "Each factor's columns, strongest first."
+        },
+        most,
+        |_, column| column,
+    );
     findings.write(&input, common)
 }
