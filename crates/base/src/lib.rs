@@ -16,12 +16,10 @@
 //! | `fft` | Fourier transforms | `fft` |
 //! | `parallel` | Tasks on the caller's rayon pool | `linalg` |
 //! | `linalg` | Matrix products, SVD, QR, eigendecomposition and Cholesky, over faer | `linalg` |
-//! | `compiled` | Generic functions that are compiled once, and not in every program | `linalg` |
+//! | `compiled!` | Generic functions that are compiled once, and not in every program | `linalg` |
 //! | `random` | Seeded, portable random numbers | `linalg` |
 //! | `stored` | Serialisation with pinned keys, versions and checks | `serde` |
 
-#[cfg(feature = "linalg")]
-pub mod compiled;
 #[cfg(feature = "fft")]
 pub mod fft;
 pub mod hungarian;

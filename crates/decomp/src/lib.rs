@@ -1,9 +1,19 @@
 //! Tensor decompositions, for real and complex data in single and double precision.
 //!
+//! A tensor is an array with several axes, or modes, such as sample × wavelength × time. A decomposition
+//! writes it as a few small factors, one for each mode. There are two reasons to want that:
+//!
+//! - **To find what the data are made of.** The canonical polyadic decomposition (CPD, or PARAFAC) is a sum
+//!   of outer products, `xᵢⱼₖ ≈ Σᵣ aᵢᵣ bⱼᵣ cₖᵣ`. Unlike a matrix's, its terms are as a rule unique, so each
+//!   can be one compound or source. The number of terms is the rank. Start with [`Cpd`].
+//! - **To compress.** The Tucker model, `xᵢⱼₖ ≈ Σ gₚₛᵣ aᵢₚ bⱼₛ cₖᵣ`, is a PCA of every mode at once. A tensor
+//!   train does the same for tensors of many modes. Their factors span the data, and mean little alone.
+//!
 //! | To | Use |
 //! |---|---|
 //! | Fit rank-one terms, with their number given or estimated | [`Cpd`], or [`Jirafe`] by way of a train |
-//! | Judge such a fit | [`core_consistency_percent`], [`Matching`], [`Cpd::split_half`], [`CpdFit::agreeing_starts`] |
+//! | Judge such a fit | [`core_consistency_percent`], [`Matching`], [`Cpd::split_half`], [`Cpd::influence`], [`CpdFit::agreeing_starts`] |
+//! | Hold its factors to what is known of them | [`Cpd::non_negative`], a [`NamedConstraint`], or your own [`Constraint`] |
 //! | Fit rank-(Lr, Lr, 1) blocks, with their ranks given or estimated | [`Btd`] |
 //! | Compress a tensor | [`Tucker`], [`Mlsvd`], [`TtSvd`] |
 //! | Find leading singular vectors | A [`TruncatedSvd`]: [`ExactSvd`], [`GramSvd`], [`RandomizedSvd`] or [`SplitMergeSvd`] |
@@ -23,7 +33,8 @@
 //!
 //! # Two ways to give a tensor
 //!
-//! A tensor in memory is both of these, so this matters only for other kinds.
+//! A tensor in memory is both of these, so this matters only for other kinds. So is an array or a view of
+//! ndarray, with the feature `ndarray`. One that is contiguous, in either order, is not copied.
 //!
 //! | | Gives | Saves | Taken by |
 //! |---|---|---|---|
@@ -34,7 +45,30 @@
 //! structured tensor loses its advantage once its entries are read. They meet all the same. A
 //! [`HankelTensor`] is also a source, and [`TensorSource::load`] makes any source an operand.
 //!
-//! # Example
+//! # Examples
+//!
+//! Count the compounds in a series of mixtures, and see whether to believe the answer:
+//!
+//! ```
+//! use tensor_decomp::{Cpd, tensor_core::Tensor};
+//!
+//! // Sample × emission × excitation.
+//! let band = |at: usize, centre: f64| (-(at as f64 - centre).powi(2) / 20.0).exp();
+//! let x = Tensor::from_fn(&[8, 30, 20], |at| {
+//!     let amounts = [1 + at[0], 1 + at[0] % 3].map(|amount| amount as f64);
+//!     amounts[0] * band(at[1], 10.0) * band(at[2], 7.0) + amounts[1] * band(at[1], 17.0) * band(at[2], 12.0)
+//! })?;
+//! let cpd = Cpd::estimating_rank().non_negative(true);
+//! let fit = cpd.fit(&x)?;
+//! assert!(fit.model().rank() == 2 && fit.warnings().is_empty());
+//! assert!(fit.core_consistency_percent(&x) > Some(90.0));
+//!
+//! let emission = fit.model().factors()[1];
+//! assert_eq!(emission.col(0).max(), Some(emission[(10, 0)]));
+//! # Ok::<(), tensor_decomp::Error>(())
+//! ```
+//!
+//! Where a source is a matrix of low rank in two modes, and not a single product, fit blocks:
 //!
 //! ```
 //! use tensor_decomp::{Btd, tensor_core::Tensor};
@@ -64,9 +98,12 @@
 //!
 //! # Features
 //!
-//! `files` adds `TensorFile`, a source that is an NPY or MAT file, in memory or read by blocks.
-//! `serde` makes the fits serialisable, each with a format version. `serde`, `nalgebra` and
-//! `ndarray` also turn on the same features of [`tensor_core`].
+//! | Feature | Adds |
+//! |---|---|
+//! | `files` | `TensorFile`, a source that is a file, in memory or read by blocks |
+//! | `ndarray` | Its arrays and views as the input of every fit, and the conversions of [`tensor_core`] |
+//! | `nalgebra` | The conversions of [`tensor_core`] |
+//! | `serde` | Serialisation of the fits, each with a format version |
 
 mod btd;
 mod constraint;

@@ -7,6 +7,8 @@
 
 mod cholesky;
 mod columns;
+#[doc(hidden)]
+pub mod compiled;
 mod eigen;
 mod error;
 mod kernel;

@@ -5,6 +5,7 @@ mod beats_and_rhythm;
 mod cohort;
 mod convert;
 mod decompose;
+mod decompose_trust;
 mod localize;
 mod paper_atrial;
 mod paper_eeg;

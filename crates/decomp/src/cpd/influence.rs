@@ -4,6 +4,7 @@ use biotensor_base::compiled;
 use biotensor_base::linalg::{product, pseudo_inverse};
 use biotensor_base::range::count_within;
 use biotensor_base::statistics::median;
+use faer::MatRef;
 use tensor_core::{CpModel, Scalar, Tensor};
 
 use super::options::Cpd;
@@ -83,13 +84,14 @@ impl Influence {
 
 impl Cpd {
     /// The leverage and residual of each slice along `mode`, which should be the samples, and those that
-    /// are outliers. `model` is a fit to `tensor` under these options. It takes up to two more fits, and
+    /// are outliers. `model` is a fit to `tensor` under these options. It takes up to three more fits, and
     /// copies the tensor.
     ///
-    /// Outliers can pull a model until their own residuals look small. So the quarter of the samples with
-    /// the largest `residual / (1 − leverage)` is set aside, the rest are fitted, and all are scored on
-    /// that model. An outlier's residual is then over 2.5 times the median. A few samples that share a
-    /// term of their own, fit well and do the others no harm are not outliers.
+    /// Outliers can pull a model until their own residuals look small. So a quarter of the samples is set
+    /// aside, the rest are fitted, and all are scored on that model. The quarter is that with the largest
+    /// `residual / (1 − leverage)` or that with the most extreme scores, whichever leaves the lower median
+    /// residual. An outlier's is then over 2.5 times the median. A few samples that share a term of their
+    /// own, fit well and do the others no harm are not outliers.
     ///
     /// With too few samples to fit without some, only the residuals are judged.
     ///
@@ -177,6 +179,12 @@ fn influence<T: Scalar>(
         };
         let mut kept = least(&|k| residuals[k] / (1.0 - leverages[k]).max(T::EPSILON));
         let mut robust = scored_on(&kept)?;
+        let distances = robust_distances(scores);
+        let central = least(&|k| distances[k]);
+        let theirs = scored_on(&central)?;
+        if typical(&theirs, &all) < typical(&robust, &all) {
+            (kept, robust) = (central, theirs);
+        }
         if far(&robust).iter().any(|k| kept.contains(k)) {
             kept = least(&|k| robust[k]);
             robust = scored_on(&kept)?;
@@ -187,6 +195,23 @@ fn influence<T: Scalar>(
         outlying_samples = far(&robust).into_iter().filter(is_suspect).collect();
     }
     Ok(Influence { leverages, residuals, outlying_samples })
+}
+
+/// How far each sample's most extreme score lies from that term's median, in median deviations. Unlike the
+/// leverage, it stays large for several samples that share a term.
+fn robust_distances<T: Scalar>(scores: MatRef<'_, T>) -> Vec<f64> {
+    let mut distances = vec![0.0; scores.nrows()];
+    for term in scores.col_iter() {
+        let sizes = || term.iter().map(|score| score.abs_squared().sqrt());
+        let centre = median(sizes()).unwrap_or(0.0);
+        let deviations = || sizes().map(|size| (size - centre).abs());
+        let spread = median(deviations()).unwrap_or(0.0).max(f64::MIN_POSITIVE.sqrt());
+        distances
+            .iter_mut()
+            .zip(deviations())
+            .for_each(|(most, own)| *most = f64::max(*most, own / spread));
+    }
+    distances
 }
 
 fn residuals_of<T: Scalar>(

@@ -1,15 +1,15 @@
 //! Starts that are computed from the tensor.
 
-use biotensor_base::linalg::scale_columns;
+use biotensor_base::linalg::{scale_columns, squared_norm};
 use biotensor_base::random::Random;
-use faer::Mat;
+use faer::{ColRef, Mat};
 use tensor_core::{Scalar, TensorView};
 
 use crate::solver::{Factors, gevd};
 use crate::{Error, ExactSvd, Mlsvd, RandomizedSvd};
 
-/// Enough to meet a peak that covers a thousandth of the tensor, at far less than the cost of a sweep.
-const CANDIDATE_ENTRIES: usize = 2048;
+/// An entry is drawn in two steps: a run of this many, then one of those.
+const RUN_ENTRIES: usize = 4096;
 /// It parts two terms that drew the same fibres.
 const RANDOM_SHARE: f64 = 0.05;
 
@@ -42,7 +42,7 @@ pub(super) fn singular<T: Scalar>(
 ///
 /// Random columns that are not negative are all alike, and lead to one minimum again and again. Fibres
 /// are as unlike as the data's parts are: on a GC-MS tensor they find the best minimum in eight starts of
-/// ten, and random ones in under three.
+/// ten, and random ones in one to three.
 pub(super) fn from_fibres<T: Scalar>(
     tensor: TensorView<'_, T>,
     mut start: Factors<T>,
@@ -50,27 +50,19 @@ pub(super) fn from_fibres<T: Scalar>(
     random: &mut Random,
 ) -> Factors<T> {
     let entries = tensor.as_slice();
+    let energy = |run: &[T]| squared_norm(ColRef::from_slice(run).as_mat());
+    let runs: Vec<f64> = entries.chunks(RUN_ENTRIES).map(energy).collect();
     for r in 0..start.term_of.len() {
-        let (mut chosen, mut total) = (0, 0.0);
-        for _ in 0..CANDIDATE_ENTRIES {
-            let place = (random.seed() % entries.len() as u64) as usize;
-            total += entries[place].abs_squared();
-            if random.uniform(0.0..1.0) * total < entries[place].abs_squared() {
-                chosen = place;
-            }
-        }
+        let first = RUN_ENTRIES * drawn(&runs, random);
+        let run = entries[first..].iter().take(RUN_ENTRIES).map(|x| x.abs_squared());
+        let chosen = first + drawn(&run.collect::<Vec<_>>(), random);
         let mut stride = 1;
         for (mode, factor) in start.mats.iter_mut().enumerate() {
             let (column, size) = (factor.col_as_slice_mut(r), tensor.shape()[mode]);
-            let fibre = entries[chosen - chosen / stride % size * stride..]
-                .iter()
-                .step_by(stride)
-                .take(size);
-            let energy = |entries: &mut dyn Iterator<Item = &T>| {
-                entries.map(|x| x.abs_squared()).sum::<f64>()
-            };
-            let scale = (energy(&mut column.iter()) / energy(&mut fibre.clone())).sqrt();
-            for (entry, &own) in column.iter_mut().zip(fibre).filter(|_| scale.is_finite()) {
+            let along = entries[chosen - chosen / stride % size * stride..].iter().step_by(stride);
+            let fibre: Vec<T> = along.take(size).copied().collect();
+            let scale = (energy(column) / energy(&fibre)).sqrt();
+            for (entry, &own) in column.iter_mut().zip(&fibre).filter(|_| scale.is_finite()) {
                 let own = if non_negative.contains(&mode) {
                     T::from_re(own.abs_squared().sqrt())
                 } else {
@@ -82,6 +74,16 @@ pub(super) fn from_fibres<T: Scalar>(
         }
     }
     start
+}
+
+/// A place, with a chance in step with its weight.
+fn drawn(weights: &[f64], random: &mut Random) -> usize {
+    let mut left = random.uniform(0.0..1.0) * weights.iter().sum::<f64>();
+    let is_reached = |&weight: &f64| {
+        left -= weight;
+        left < 0.0
+    };
+    weights.iter().position(is_reached).unwrap_or(0)
 }
 
 /// Groups the modes into three, decomposes that tensor algebraically, and takes each group's

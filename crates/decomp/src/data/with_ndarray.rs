@@ -76,7 +76,7 @@ fn stored_order<Item: Copy>(by_mode: &[Item], is_reversed: bool) -> Vec<Item> {
 
 macro_rules! impl_for {
     ($array:ty $(, $storage:ident)?) => {
-        /// An array that is not contiguous is copied once.
+        /// With the feature `ndarray`. An array that is not contiguous is copied once.
         impl<T: Scalar, D: Dimension $(, $storage: Data<Elem = T> + Sync)?> TensorSource<T> for $array {
             fn shape(&self) -> &[usize] {
                 AsRef::<ndarray::LayoutRef<T, D>>::as_ref(self).shape()
@@ -99,7 +99,7 @@ macro_rules! impl_for {
             }
         }
 
-        /// An array that is not contiguous is copied for each product, so make it contiguous first.
+        /// With the feature `ndarray`. An array that is not contiguous is copied for each product.
         impl<T: Scalar, D: Dimension $(, $storage: Data<Elem = T> + Sync)?> Operand<T> for $array {
             fn shape(&self) -> &[usize] {
                 TensorSource::shape(self)

@@ -38,6 +38,15 @@ biotensor_base::named!(
 );
 
 /// The rules that end an iteration. The first to hold does.
+///
+/// ```
+/// use tensor_decomp::{Cpd, Stop, Stopping, tensor_core::Tensor};
+///
+/// let x = Tensor::from_fn(&[8, 8, 8], |at| 1.0 / (1 + at[0] + at[1] + at[2]) as f64)?;
+/// let fit = Cpd::new(3).stopping(Stopping::new().target_error(0.05)).fit(&x)?;
+/// assert!(fit.stop() == Stop::TargetReached && fit.relative_error() <= 0.05);
+/// # Ok::<(), tensor_decomp::Error>(())
+/// ```
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[must_use]
 pub struct Stopping {

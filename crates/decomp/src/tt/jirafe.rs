@@ -249,7 +249,7 @@ impl Jirafe {
         let problem = Problem::new(&operand, squared_norm);
         let monitor = Monitor::new(self.settings.stopping, observer, &cancelled)?;
         let trial = monitor.above(lost);
-        let best = best_of(STARTS, AGREEING_STARTS, &trial, |number| {
+        let best = best_of::<T, _>(STARTS, AGREEING_STARTS, &trial, |number| {
             if number > 0 {
                 let mut random = Random::new(self.settings.seed, number);
                 let start = problem.random_start(&vec![1; rank], &mut random);

@@ -167,7 +167,13 @@ impl Tucker {
                 }
             }
             let Trace { factors: model, squared_error, errors, stop } = run;
-            Ok(TuckerFit { model, relative_error: squared_error.sqrt(), errors, stop, warnings: Vec::new() })
+            Ok(TuckerFit {
+                model,
+                relative_error: squared_error.sqrt(),
+                errors,
+                stop,
+                warnings: Vec::new(),
+            })
         })
     }
 
@@ -191,7 +197,8 @@ impl Tucker {
             self.start.of_stream(filled, is_reversed, &StartSvd)
         })?;
         let plain = if is_reversed { plain.reversed() } else { plain };
-        let as_stored = |tensor: TensorView<'_, T>, model: &TuckerModel<T>| sweep(tensor, false, model);
+        let as_stored =
+            |tensor: TensorView<'_, T>, model: &TuckerModel<T>| sweep(tensor, false, model);
         let hooi: Option<Sweep<T>> = if self.non_negative { None } else { Some(&as_stored) };
         let Trace { factors: model, squared_error, errors, stop } =
             observed.fit(&plain, hooi, self.settings.seed, monitor)?;

@@ -1,5 +1,6 @@
 //! What tells a user whether to believe a CPD: its rank, its minimum, its samples and its warnings.
 
+use std::io::Write;
 use std::path::Path;
 
 use tensor_decomp::faer::Mat;
@@ -12,7 +13,8 @@ fn public(name: &str) -> Option<TensorFile> {
     let path =
         Path::new(env!("CARGO_MANIFEST_DIR")).join("../../../shared/data/tensors").join(name);
     if !path.exists() {
-        eprintln!("skipped: {} is absent", path.display());
+        // Past the harness, which hides what a passing test prints.
+        writeln!(std::io::stderr(), "skipped: no public tensor {name}").unwrap();
         return None;
     }
     Some(TensorFile::read(path).unwrap())

@@ -276,7 +276,7 @@ def cpd(
         Your own ``(weights, factors)`` or factors to start from, and the modes to leave as they are.
     diagnose
         Also give the core consistency, a split-half analysis and the outlying samples, which take
-        up to four more fits.
+        up to five more fits.
     max_iterations, tolerance
         Stop after so many iterations, or once one gains less than this share of the error.
     published_steps

@@ -6,7 +6,7 @@ use tensor_decomp::{Cpd, CpdFit, Error, Influence, Matching, TensorSource};
 use super::findings::Findings;
 use super::input::Input;
 
-/// A larger tensor is split only when that is asked for, as it takes up to four more fits and three copies.
+/// A larger tensor is split only when that is asked for, as it takes up to five more fits and three copies.
 const MAX_SPLIT_ENTRIES: usize = 1 << 23;
 const MIN_SAMPLES: usize = 6;
 

@@ -1,17 +1,17 @@
 //! Generic functions that are compiled once, in their own crate.
-//!
-//! Rust compiles a generic function again in every crate that calls it, with all that it calls in
-//! turn. A pointer in a `static` ends that chain, since a static is made where it is declared.
 
 use std::any::Any;
 
 use faer::{c32, c64};
 
-use crate::linalg::Scalar;
+use super::scalar::Scalar;
 
 /// The instance of a function for the scalar type `T`, of the four that this crate compiles.
 ///
-/// It is used in a function that is generic over a [`Scalar`] named `T`. The function that it names
+/// Rust compiles a generic function again in every crate that calls it, with all that it calls in
+/// turn. A pointer in a `static` ends that chain, since a static is made where it is declared.
+///
+/// It is used in a function that is generic over a `Scalar` named `T`. The function that it names
 /// must be generic over that alone, and `Self` must be spelled out.
 ///
 /// ```
@@ -33,9 +33,9 @@ macro_rules! compiled {
         type Pointer<T> = $signature;
         static SINGLE: Pointer<f32> = $function;
         static DOUBLE: Pointer<f64> = $function;
-        static COMPLEX_SINGLE: Pointer<$crate::compiled::ComplexSingle> = $function;
-        static COMPLEX_DOUBLE: Pointer<$crate::compiled::ComplexDouble> = $function;
-        $crate::compiled::instance::<T, Pointer<T>>([
+        static COMPLEX_SINGLE: Pointer<$crate::linalg::compiled::ComplexSingle> = $function;
+        static COMPLEX_DOUBLE: Pointer<$crate::linalg::compiled::ComplexDouble> = $function;
+        $crate::linalg::compiled::instance::<T, Pointer<T>>([
             &SINGLE,
             &DOUBLE,
             &COMPLEX_SINGLE,
