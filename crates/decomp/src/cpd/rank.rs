@@ -1,5 +1,6 @@
 //! The rank, from the data: the error curve, and the rank that it points to.
 
+use biotensor_base::random::Random;
 use tensor_core::Scalar;
 
 use super::elbow::elbows;
@@ -153,7 +154,8 @@ impl<T: Scalar> RankSweep<'_, '_, '_, T> {
         let below = self.below.as_ref().filter(|below| below.term_of.len() + 1 == rank);
         let run = |number: usize, _: &Starts<T>| match below.filter(|_| number == 1) {
             Some(below) => {
-                trials.run_from(trials.with_new_term(below, rank - 1, number), 0.0, &monitor)
+                let mut random = Random::new(options.settings.seed, number);
+                trials.run_from(trials.with_new_term(below, rank - 1, &mut random), 0.0, &monitor)
             }
             None => trials.start(number, &monitor),
         };

@@ -139,7 +139,7 @@ impl<T: Scalar> Search<'_, T> {
         let (whole, count) = (Small::of(self.whole), starts.squared_errors.len());
         let trials = Trials { options: self.options, small: &whole, rank: self.rank };
         let trial = self.monitor.rough(trials::TOLERANCE, trials::SWEEPS);
-        // A multiple of three starts from fibres.
+        // A start whose number is a multiple of three is grown, from the tensor's own residuals.
         let rival = trials.start(count.next_multiple_of(3), &trial)?;
         let (run, ridge, agreeing) = if rival.squared_error
             < (1.0 - trials::LEAST_GAIN) * run.squared_error

@@ -11,7 +11,7 @@ use crate::{Error, ExactSvd, Mlsvd, RandomizedSvd};
 /// An entry is drawn in two steps: a run of this many, then one of those.
 const RUN_ENTRIES: usize = 4096;
 /// It parts two terms that drew the same fibres.
-const RANDOM_SHARE: f64 = 0.05;
+const RANDOM_SHARE: f64 = 1e-3;
 
 pub(super) fn singular<T: Scalar>(
     tensor: TensorView<'_, T>,
@@ -41,8 +41,7 @@ pub(super) fn singular<T: Scalar>(
 /// Turns a random start into the tensor's own fibres through a few entries, drawn by their energy.
 ///
 /// Random columns that are not negative are all alike, and lead to one minimum again and again. Fibres
-/// are as unlike as the data's parts are: on a GC-MS tensor they find the best minimum in eight starts of
-/// ten, and random ones in one to three.
+/// are as unlike as the data's parts are.
 pub(super) fn from_fibres<T: Scalar>(
     tensor: TensorView<'_, T>,
     mut start: Factors<T>,

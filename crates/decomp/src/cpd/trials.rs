@@ -12,6 +12,8 @@ use crate::{Error, Solver, Stop};
 
 /// The sweeps of ALS with which every random start opens.
 const OPENING_SWEEPS: usize = 60;
+/// The sweeps after each term of a grown start. Three were enough on GC-MS and fluorescence tensors.
+const GROWING_SWEEPS: usize = 4;
 /// Gauss-Newton steps pay where the residual is under this share of the squared norm. They cost tens
 /// of sweeps each, and with a large residual they gain no more than those would.
 const SMALL_RESIDUAL: f64 = 3e-4;
@@ -98,7 +100,7 @@ impl<T: Scalar> Trials<'_, T> {
 
     /// The algebraic start leads, unless the tensor is plainly not of this rank. Of the random ones,
     /// two in three open under a fading ridge. That leads lower, but to fewer different minima. Under
-    /// bounds, two in three are the tensor's fibres instead.
+    /// bounds, those two are a grown start and the tensor's fibres, and the third has the ridge.
     pub(super) fn start(&self, number: usize, monitor: &Monitor) -> Result<Run<T>, Error> {
         let (problem, settings) = (&self.small.problem, self.options.settings);
         let algebraic_place = if self.small.suggests(self.rank) == Some(false) { 3 } else { 0 };
@@ -111,22 +113,47 @@ impl<T: Scalar> Trials<'_, T> {
         }
         let mut random = Random::new(settings.seed, number);
         let start = problem.random_start(&vec![1; self.rank], &mut random);
-        if let Some(tensor) = self.small.entries.filter(|_| problem.is_bounded() && number % 3 != 1)
-        {
-            let start = starts::from_fibres(tensor, start, problem.non_negative, &mut random);
-            return self.run_from(start, 0.0, monitor);
+        // A constraint on a whole factor may have no meaning for some of its columns.
+        let can_grow =
+            problem.is_bounded() && problem.constraints.iter().all(|set| set.acts_by_column());
+        match (number % 3, self.small.entries) {
+            (0, _) if can_grow => {
+                return self.run_from(self.grown(&mut random, monitor)?, 0.0, monitor);
+            }
+            (1, Some(tensor)) if problem.is_bounded() => {
+                let start = starts::from_fibres(tensor, start, problem.non_negative, &mut random);
+                return self.run_from(start, 0.0, monitor);
+            }
+            _ => {}
         }
-        self.run_from(start, if number % 3 == 2 { 0.0 } else { 1.0 }, monitor)
+        self.run_from(
+            start,
+            if number % 3 == 2 && !problem.is_bounded() { 0.0 } else { 1.0 },
+            monitor,
+        )
     }
 
     /// The best run with one term drawn again. Among many terms, that finds a better minimum far more
     /// often than a fresh start does. It is no witness to the old one, so only a gain counts.
     fn varied(&self, best: &Run<T>, number: usize, monitor: &Monitor) -> Result<Run<T>, Error> {
-        let start = self.with_new_term(&best.factors, number / 2 % self.rank, number);
+        let mut random = Random::new(self.options.settings.seed, number);
+        let start = self.with_new_term(&best.factors, number / 2 % self.rank, &mut random);
         let run = self.run_from(start, 0.3, monitor)?;
         let is_gain = run.squared_error < (1.0 - LEAST_GAIN) * best.squared_error
             || run.stop == Stop::TargetReached;
         Ok(Run { squared_error: if is_gain { run.squared_error } else { f64::INFINITY }, ..run })
+    }
+
+    /// Terms that are added one at a time, so that each takes up what the others leave. A weak term that
+    /// stands apart is found so, where terms that start together all share the strongest.
+    fn grown(&self, random: &mut Random, monitor: &Monitor) -> Result<Factors<T>, Error> {
+        let problem = &self.small.problem;
+        let mut factors = problem.random_start(&[1], random);
+        for count in 1..self.rank {
+            let fitted = open(problem, factors, monitor, GROWING_SWEEPS, 0.0)?.factors;
+            factors = self.with_new_term(&fitted, count, random);
+        }
+        Ok(factors)
     }
 
     /// These terms, with a faint random one in this place, which may be just past the last.
@@ -134,15 +161,12 @@ impl<T: Scalar> Trials<'_, T> {
         &self,
         old: &Factors<T>,
         place: usize,
-        number: usize,
+        random: &mut Random,
     ) -> Factors<T> {
-        let new = self
-            .small
-            .problem
-            .random_start(&[1], &mut Random::new(self.options.settings.seed, number));
+        let new = Problem { constraints: &[], ..self.small.problem }.random_start(&[1], random);
         let joined = |(old, new): (&Mat<T>, &Mat<T>)| {
             let entry = |i, r| if r == place { new[(i, 0)] * T::from_re(0.1) } else { old[(i, r)] };
-            Mat::from_fn(old.nrows(), self.rank, entry)
+            Mat::from_fn(old.nrows(), old.ncols().max(place + 1), entry)
         };
         Factors::untied(old.mats.iter().zip(&new.mats).map(joined).collect())
     }

@@ -1,8 +1,8 @@
 //! A Tucker model of a tensor with gaps, or one that is not negative.
 
-use biotensor_base::linalg::{self, normalise_columns};
+use biotensor_base::linalg::{self, normalise_columns, product_into};
 use biotensor_base::random::Random;
-use faer::{ColRef, Mat};
+use faer::{Accum, ColRef, Mat, MatMut};
 use tensor_core::{Scalar, Tensor, TensorView, TuckerModel};
 
 use super::non_negative;
@@ -12,8 +12,11 @@ use crate::{Error, Stop};
 
 /// Momentum reaches a half at this step.
 const STEPS_TO_GATHER_SPEED: f64 = 4.0;
-/// Starts end when two agree. They are compared after a rough run, and only the best goes on.
-const MAX_STARTS: usize = 6;
+/// The model is compared with the tensor in blocks that stay in cache.
+const BLOCK_ENTRIES: usize = 1 << 14;
+/// Starts end when two agree, or four of a non-negative model, which has many close minima.
+/// They are compared after a rough run, and only the best goes on.
+const MAX_STARTS: usize = 12;
 const TRIAL_TOLERANCE: f64 = 1e-5;
 const TRIAL_SWEEPS: usize = 150;
 
@@ -128,6 +131,14 @@ impl<'a, T: Scalar> Observed<'a, T> {
                 continue;
             }
             before = std::mem::replace(&mut run.factors, model);
+            if imputed.is_empty() && sweep.is_some() {
+                // A fit to a tensor filled with its mean is too small, by about the share that is missing.
+                let seen = run.factors.core().norm().powi(2) / self.squared_norm - energy;
+                let growth = (1.0 + seen - squared_error) / (2.0 * seen);
+                if growth.is_finite() && growth > 1.0 {
+                    values.iter_mut().for_each(|value| *value *= T::from_re(growth));
+                }
+            }
             imputed_before = if imputed.is_empty() { values.clone() } else { imputed };
             (imputed, imputed_energy) = (values, energy);
             // The first steps after a restart gain little for want of momentum, not of room.
@@ -142,12 +153,34 @@ impl<'a, T: Scalar> Observed<'a, T> {
 
     /// The model's values in the gaps, and its squared relative error elsewhere.
     fn compared(&self, model: &TuckerModel<T>) -> Result<(Vec<T>, f64), Error> {
-        let mut residual = model.to_tensor()?;
-        let entries = residual.as_mut_slice();
-        let values = self.gaps.iter().map(|&place| entries[place]).collect();
-        entries.iter_mut().zip(self.tensor.as_slice()).for_each(|(entry, &given)| *entry -= given);
-        self.gaps.iter().for_each(|&place| entries[place] = T::ZERO);
-        Ok((values, residual.view().norm().powi(2) / self.squared_norm))
+        let (factors, entries) = (model.factors(), self.tensor.as_slice());
+        let (last, mut partial) = (factors[factors.len() - 1], Tensor::from(model.core()));
+        for (mode, &factor) in factors[..factors.len() - 1].iter().enumerate() {
+            partial = partial.view().mode_product(mode, factor)?;
+        }
+        let partial = partial.view().matricize(factors.len() - 1)?;
+        let (rows, width) = (partial.nrows(), BLOCK_ENTRIES.div_ceil(partial.nrows()));
+        let (mut values, mut squares) = (Vec::with_capacity(self.gaps.len()), 0.0);
+        let mut buffer = vec![T::ZERO; rows * width];
+        for (first, given) in (0..).step_by(width).zip(entries.chunks(rows * width)) {
+            let (block, offset, count) =
+                (&mut buffer[..given.len()], first * rows, given.len() / rows);
+            let out = MatMut::from_column_major_slice_mut(block, rows, count);
+            product_into(
+                out,
+                Accum::Replace,
+                partial,
+                last.subrows(first, count).transpose(),
+                T::ONE,
+            );
+            let gaps = &self.gaps
+                [values.len()..self.gaps.partition_point(|&place| place < offset + given.len())];
+            values.extend(gaps.iter().map(|&place| block[place - offset]));
+            block.iter_mut().zip(given).for_each(|(entry, &given)| *entry -= given);
+            gaps.iter().for_each(|&place| block[place - offset] = T::ZERO);
+            squares += linalg::squared_norm(ColRef::from_slice(block).as_mat());
+        }
+        Ok((values, squares / self.squared_norm))
     }
 
     /// The best of several starts: `plain`, which is near a fit to the [filled](Self::filled) tensor, and
@@ -160,18 +193,19 @@ impl<'a, T: Scalar> Observed<'a, T> {
         monitor: &Monitor,
     ) -> Result<Trace<TuckerModel<T>>, Error> {
         let trial = monitor.rough(TRIAL_TOLERANCE, TRIAL_SWEEPS);
-        let mut run = best_of::<T, _>(MAX_STARTS, 2, &trial, |number| {
-            let start = match (number, sweep) {
-                (0, Some(_)) => plain.clone(),
-                (0, None) => non_negative::start_near(plain)?,
-                _ => self.random_start(
-                    plain.core().shape(),
-                    sweep.is_none(),
-                    &mut Random::new(seed, number),
-                )?,
-            };
-            self.descend(Trace::new(start), sweep, &trial)
-        })?;
+        let mut run =
+            best_of::<T, _>(MAX_STARTS, if sweep.is_some() { 2 } else { 4 }, &trial, |number| {
+                let start = match (number, sweep) {
+                    (0, Some(_)) => plain.clone(),
+                    (0, None) => non_negative::start_near(plain)?,
+                    _ => self.random_start(
+                        plain.core().shape(),
+                        sweep.is_none(),
+                        &mut Random::new(seed, number),
+                    )?,
+                };
+                self.descend(Trace::new(start), sweep, &trial)
+            })?;
         if matches!(run.stop, Stop::Converged | Stop::IterationLimit) {
             run = self.descend(run, sweep, monitor)?;
         }

@@ -82,7 +82,7 @@ impl Tucker {
     /// the model's values in the gaps: Walczak and Massart, "Dealing with Missing Data", Chemom. Intell. Lab.
     /// Syst. 2001. Unlike there, those values run ahead by Nesterov's momentum, which saves most of the
     /// sweeps. They are also pulled faintly towards zero, as in [`Cpd::nan_is_missing`](crate::Cpd::nan_is_missing),
-    /// and up to six starts are tried.
+    /// and up to twelve starts are tried.
     ///
     /// ```
     /// use tensor_decomp::{Tucker, tensor_core::Tensor};
@@ -105,7 +105,7 @@ impl Tucker {
     /// Each factor solves `Aₙ (G₍ₙ₎ (⊗ₘ AₘᵀAₘ) G₍ₙ₎ᵀ) = X₍ₙ₎ (⊗ₘ Aₘ) G₍ₙ₎ᵀ` column by column, clipped at zero, and
     /// then the core entry by entry: Phan and Cichocki, "Extended HALS Algorithm for Nonnegative Tucker
     /// Decomposition and Its Applications for Multiway Analysis and Classification", Neurocomputing 2011.
-    /// Unlike there, each sweep starts ahead of the last, and up to six starts are tried. The core's part
+    /// Unlike there, each sweep starts ahead of the last, and up to twelve starts are tried. The core's part
     /// costs the square of its number of entries, so it suits cores of up to a few thousand.
     #[doc(alias("non_negative_tucker", "ntd"))]
     pub fn non_negative(mut self, non_negative: bool) -> Self {
