@@ -55,7 +55,7 @@ mod tests {
 
     #[test]
     fn a_large_mean_and_a_smooth_fall_make_none() {
-        assert_eq!(ranks(&[0.14, 0.11, 0.095, 0.086, 0.08, 0.076], 6), []);
-        assert_eq!(ranks(&[0.9, 0.82, 0.75, 0.7, 0.66], 5), []);
+        assert!(ranks(&[0.14, 0.11, 0.095, 0.086, 0.08, 0.076], 6).is_empty());
+        assert!(ranks(&[0.9, 0.82, 0.75, 0.7, 0.66], 5).is_empty());
     }
 }

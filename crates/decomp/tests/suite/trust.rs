@@ -14,8 +14,7 @@ fn public(name: &str) -> Option<TensorFile> {
         Path::new(env!("CARGO_MANIFEST_DIR")).join("../../../shared/data/tensors").join(name);
     if !path.exists() {
         // Past the harness, which hides what a passing test prints.
-        writeln!(std::io::stderr(), "skipped: no public tensor {name}").unwrap();
-        return None;
+        return writeln!(std::io::stderr(), "skipped: no public tensor {name}").ok().and(None);
     }
     Some(TensorFile::read(path).unwrap())
 }
@@ -110,7 +109,7 @@ fn a_compound_of_a_few_samples_makes_no_outliers_of_them() {
     (0..24).for_each(|k| factors[0][(k, 2)] = if k % 8 == 0 { 2.0 } else { 0.0 });
     let x = random.noisy(summed(&CpModel::new(factors).unwrap()), 0.02);
     let (cpd, fit) = (Cpd::new(3), Cpd::new(3).fit(&x).unwrap());
-    assert_eq!(cpd.influence(&x, fit.model(), 0).unwrap().outlying_samples(), []);
+    assert!(cpd.influence(&x, fit.model(), 0).unwrap().outlying_samples().is_empty());
     assert!(cpd.influence(&x, fit.model(), 3).is_err());
 }
 
