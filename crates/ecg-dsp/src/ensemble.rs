@@ -40,6 +40,16 @@ impl Thinned {
         let rises = self.0.iter().zip(&self.0[1..]).map(|(before, x)| x - before);
         Self([0.0].into_iter().chain(rises).collect())
     }
+
+    /// At each place, what it has over the mean of those so many steps before and after it.
+    pub(crate) fn bulges(&self, steps: usize) -> Self {
+        let around = self.0.iter().zip(&self.0[steps..]).zip(&self.0[2 * steps..]);
+        let mut bulges = Vec::with_capacity(self.0.len());
+        bulges.resize(steps, 0.0);
+        bulges.extend(around.map(|((before, x), after)| x - 0.5 * (before + after)));
+        bulges.resize(self.0.len(), 0.0);
+        Self(bulges)
+    }
 }
 
 pub(crate) struct Ensemble {

@@ -212,6 +212,27 @@ pub(crate) fn local_maxima(values: &[f32], least: f32) -> Vec<usize> {
     places
 }
 
+/// The first `n` from `start` on for which `holds(values[n], values[n + lag])`. It is fast if few do.
+#[inline(always)]
+pub(crate) fn next_where(
+    values: &[f64],
+    mut start: usize,
+    lag: usize,
+    holds: impl Fn(f64, f64) -> bool,
+) -> Option<usize> {
+    const RUN: usize = 8;
+    let later = values.get(lag..)?;
+    while let (Some(a), Some(b)) =
+        (values.get(start..)?.first_chunk::<RUN>(), later.get(start..)?.first_chunk::<RUN>())
+    {
+        if (0..RUN).fold(false, |any, n| any | holds(a[n], b[n])) {
+            break;
+        }
+        start += RUN;
+    }
+    (start..later.len()).find(|&n| holds(values[n], later[n]))
+}
+
 /// The place of a peak, to a fraction, by the parabola through it and its neighbours.
 pub(crate) fn vertex(values: &[f32], at: usize) -> f64 {
     let shift = match values.get(at.wrapping_sub(1)..at + 2) {

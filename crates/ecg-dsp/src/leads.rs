@@ -61,6 +61,11 @@ impl Extent {
         if usual.half_range > 0.0 { usual } else { without(0) }
     }
 
+    /// From its least to its greatest.
+    pub(crate) fn range(self) -> f64 {
+        2.0 * self.half_range
+    }
+
     /// The size that brings the lead near 1.
     pub(crate) fn unit(self) -> f64 {
         self.half_range.max(ROUNDING * self.centre.abs()).max(f64::MIN_POSITIVE)

@@ -1,17 +1,25 @@
 //! Signal processing for the ECG, on plain slices: filters, resampling, spectra, beats and their
 //! wave boundaries, and dynamic time warping.
 //!
+//! Each heartbeat draws three waves: a small P wave as the atria contract, the sharp QRS complex of the
+//! ventricles, about 1 mV and 0.1 s, and a slow T wave as they recover. A *lead* is one view of them,
+//! between electrodes. An analysis cleans the leads, finds the complexes, and then the smaller waves
+//! around each.
+//!
 //! | To | Use |
 //! |---|---|
+//! | Take out hum, saturation, spikes and calibration pulses | [`Conditioner`] |
 //! | Filter, or change the rate | [`Filter`], [`Resampler`] |
 //! | Take a spectrum, an envelope or a phase | [`Welch`], [`analytic_signal`] |
 //! | Find beats, or beats with their waves' boundaries | [`QrsDetector`], [`Delineator`] |
+//! | Do so live, piece by piece | [`FilterState`], [`BeatStream`] |
+//! | Find P waves, and measure the rhythm's variability | [`Delineator::p_waves`], [`HeartRateVariability`] |
 //! | Tell clean leads and seconds from noisy ones | [`QualityMeter`] |
 //! | Compare sequences, or bring them to one length | [`Dtw`], [`Aligner`] |
 //!
 //! # Conventions
 //!
-//! - A signal is a `&[f64]`; several leads are a slice of equally long signals.
+//! - A signal is a `&[f64]`; several leads are a slice of equally long signals. Live ones may be `f32`.
 //! - Rates and frequencies are in hertz, and named so. Sample positions count from 0.
 //! - Filters and resamplers are linear, so one NaN spreads: [`bridge_gaps`] first.
 //! - Settings that need the rate are checked by `new`. Parallel work runs on the caller's rayon pool.
@@ -44,10 +52,11 @@
 //!
 //! # Features
 //!
-//! `serde` makes [`Beat`], [`BeatMethod`] and [`Spectrum`] serialisable.
+//! `serde` makes [`Beat`], [`BeatMethod`], [`PWave`], [`HeartRateVariability`] and [`Spectrum`] serialisable.
 
 mod analytic;
 mod beat;
+mod condition;
 mod delineate;
 mod dtw;
 mod ensemble;
@@ -63,12 +72,14 @@ mod resample;
 mod sample;
 mod statistics;
 mod stream;
+mod variability;
 mod welch;
 
 pub use analytic::analytic_signal;
 pub use beat::Beat;
 pub use biotensor_base::names::UnknownName;
-pub use delineate::{BeatMethod, Delineator, HilbertTrace};
+pub use condition::{Artefact, ArtefactKind, Artefacts, Conditioner, Hum};
+pub use delineate::{BeatMethod, Delineator, HilbertTrace, PWave};
 pub use dtw::{Aligned, Aligner, Dtw, SegmentClass, Warping};
 pub use error::Error;
 pub use extend::Edge;
@@ -81,6 +92,7 @@ pub use quality::{Grade, QualityMeter, SignalQuality};
 pub use resample::Resampler;
 pub use sample::Sample;
 pub use stream::BeatStream;
+pub use variability::HeartRateVariability;
 pub use welch::{Spectrum, Welch};
 
 #[cfg(doctest)]

@@ -1,6 +1,7 @@
 //! Beats and the boundaries of their waves.
 
 mod hilbert;
+mod p_wave;
 mod qrs_bounds;
 mod st_t;
 mod t_offset;
@@ -10,6 +11,7 @@ use crate::ensemble::Ensemble;
 use crate::leads::{Clock, Normalised, slices};
 use crate::{Beat, Error, QrsDetector, QualityMeter, SignalQuality};
 pub use hilbert::HilbertTrace;
+pub use p_wave::PWave;
 use waves::WaveFinder;
 
 /// How a [`Delineator`] finds the waves.
@@ -140,6 +142,37 @@ impl Delineator {
             beat.marked_at(at).seen_in(&leads).unwrap_or(Beat::at(at))
         };
         Ok((beats.into_iter().zip(r_peaks).map(marked).collect(), quality))
+    }
+
+    /// The P wave before each of these beats, or `None` where it has none of its own: in AF, before
+    /// an ectopic beat, or where the wave is lost in noise or in the T wave before it.
+    ///
+    /// The wave is the greatest bulge over 100 ms, 35 to 300 ms before the QRS onset, in the mean of
+    /// nine beats and over all leads. It must stand out from the beats' scatter, and the beat itself
+    /// must show it. Its ends are corners, found by area as the T wave's is. A flutter wave that keeps
+    /// step with the beats passes for a P wave, and a P wave that is not conducted is not marked.
+    ///
+    /// ```
+    /// let wave = |t: f64, at: f64, width: f64| (-0.5 * ((t - at) / width).powi(2)).exp();
+    /// let beat = |t: f64| 0.15 * wave(t, 0.24, 0.02) + wave(t, 0.4, 0.012) + 0.3 * wave(t, 0.68, 0.04);
+    /// let leads = [(0..2500).map(|n| beat((n % 500) as f64 / 500.0)).collect::<Vec<f64>>()];
+    ///
+    /// let delineator = ecg_dsp::Delineator::new(500.0)?;
+    /// let p_waves = delineator.p_waves(&leads, &delineator.delineate(&leads)?)?;
+    /// assert!(p_waves[0].is_some_and(|wave| wave.peak.abs_diff(120) < 4));
+    /// # Ok::<(), ecg_dsp::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If the leads differ in length, or the R peaks do not rise or lie beyond the leads' end.
+    pub fn p_waves(
+        &self,
+        leads: &[impl AsRef<[f64]>],
+        beats: &[Beat],
+    ) -> Result<Vec<Option<PWave>>, Error> {
+        let leads = slices(leads)?;
+        check_marks(&beats.iter().map(|beat| beat.r_peak).collect::<Vec<_>>(), &leads)?;
+        p_wave::find(&leads, beats, self.clock)
     }
 
     fn survey(
