@@ -100,6 +100,7 @@
 //!
 //! | Feature | Adds |
 //! |---|---|
+//! | `all-scalars` | No items. The solvers are compiled once, in this crate, for `f64`; with this, for `f32` and complex numbers too, so that a program that uses those builds as quickly |
 //! | `files` | `TensorFile`, a source that is a file, in memory or read by blocks |
 //! | `ndarray` | Its arrays and views as the input of every fit, and the conversions of [`tensor_core`] |
 //! | `nalgebra` | The conversions of [`tensor_core`] |

@@ -9,7 +9,7 @@ use faer::{MatMut, MatRef, Par};
 
 use super::error::Error;
 use super::scalar::Scalar;
-use crate::compiled;
+use crate::compiled_for_all;
 
 /// Cholesky factorisation in place, with scratch space that is kept between calls.
 pub struct Cholesky(MemBuffer);
@@ -26,7 +26,7 @@ impl Cholesky {
 
     /// Overwrites the lower triangle of a positive definite matrix with its factor.
     pub fn factor<T: Scalar>(&mut self, matrix: MatMut<'_, T>) -> Result<(), Error> {
-        compiled!(factorise: fn(&mut MemBuffer, MatMut<'_, T>) -> Result<(), Error>)(
+        compiled_for_all!(factorise: fn(&mut MemBuffer, MatMut<'_, T>) -> Result<(), Error>)(
             &mut self.0,
             matrix,
         )
@@ -34,7 +34,7 @@ impl Cholesky {
 
     /// Overwrites `rhs` with the solution, given the matrix's factor.
     pub fn solve<T: Scalar>(factor: MatRef<'_, T>, rhs: MatMut<'_, T>) {
-        compiled!(substitute: fn(MatRef<'_, T>, MatMut<'_, T>))(factor, rhs);
+        compiled_for_all!(substitute: fn(MatRef<'_, T>, MatMut<'_, T>))(factor, rhs);
     }
 }
 

@@ -6,7 +6,8 @@ use faer::{c32, c64};
 
 use super::scalar::Scalar;
 
-/// The instance of a function for the scalar type `T`, of the four that this crate compiles.
+/// The instance of a function for the scalar type `T`. The calling crate compiles that for `f64`, and with
+/// the feature `all-scalars` the other three, which take three times as long and which few programs need.
 ///
 /// Rust compiles a generic function again in every crate that calls it, with all that it calls in
 /// turn. A pointer in a `static` ends that chain, since a static is made where it is declared.
@@ -27,8 +28,32 @@ use super::scalar::Scalar;
 ///
 /// assert_eq!([energy([3f32, 4.0]), energy([3f64, 4.0])], [25.0; 2]);
 /// ```
+#[cfg(not(feature = "all-scalars"))]
 #[macro_export]
 macro_rules! compiled {
+    ($function:path: $signature:ty) => {{
+        type Pointer<T> = $signature;
+        static DOUBLE: Pointer<f64> = $function;
+        // Only the branch that a constant chooses is compiled.
+        let pointer: Pointer<T> = if const { T::IS_REAL && T::EPSILON == f64::EPSILON } {
+            $crate::linalg::compiled::instance::<T, Pointer<T>>([&(), &DOUBLE, &(), &()])
+        } else {
+            $function
+        };
+        pointer
+    }};
+}
+
+/// The instance of a function for the scalar type `T`, of the four that the calling crate compiles.
+#[cfg(feature = "all-scalars")]
+#[macro_export]
+macro_rules! compiled {
+    ($($all:tt)*) => { $crate::compiled_for_all!($($all)*) };
+}
+
+/// As [`compiled!`], for all four types whatever the features. It suits what is small and called often.
+#[macro_export]
+macro_rules! compiled_for_all {
     ($function:path: $signature:ty) => {{
         type Pointer<T> = $signature;
         static SINGLE: Pointer<f32> = $function;

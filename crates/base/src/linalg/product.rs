@@ -9,7 +9,7 @@ use faer::{Accum, Conj, Mat, MatMut, MatRef, Par};
 
 use super::kernel::skinny;
 use super::scalar::Scalar;
-use crate::compiled;
+use crate::compiled_for_all;
 use crate::parallel::join;
 
 /// Multiply-adds below which a task is not worth handing to another thread.
@@ -36,7 +36,7 @@ pub fn gram<T: Scalar, C: Conjugate<Canonical = T>>(matrix: MatRef<'_, C>) -> Ma
         return product(matrix.adjoint(), matrix);
     }
     let conjugations = [Conj::get::<C::Conj>(), Conj::get::<C>()];
-    compiled!(mirrored_gram: fn(MatRef<'_, T>, [Conj; 2]) -> Mat<T>)(
+    compiled_for_all!(mirrored_gram: fn(MatRef<'_, T>, [Conj; 2]) -> Mat<T>)(
         matrix.canonical(),
         conjugations,
     )
@@ -75,8 +75,7 @@ pub fn product_into<T: Scalar, L: Conjugate<Canonical = T>, R: Conjugate<Canonic
     right: MatRef<'_, R>,
     scale: T,
 ) {
-    let multiply =
-        compiled!(multiply: fn(MatMut<'_, T>, Accum, MatRef<'_, T>, MatRef<'_, T>, [Conj; 2], T));
+    let multiply = compiled_for_all!(multiply: fn(MatMut<'_, T>, Accum, MatRef<'_, T>, MatRef<'_, T>, [Conj; 2], T));
     let conjugations = [Conj::get::<L>(), Conj::get::<R>()];
     multiply(out, accum, left.canonical(), right.canonical(), conjugations, scale);
 }

@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 
 use criterion::{Criterion, Throughput};
 use tensor_decomp::tensor_core::Tensor;
-use tensor_decomp::{Cpd, CpdStart, Error, Solver, Stopping, TtSvd, Tucker};
+use tensor_decomp::{Cpd, CpdStart, Error, NamedConstraint, Solver, Stopping, TtSvd, Tucker};
 
 use super::polyadic::slowly_decaying;
 use super::time;
@@ -21,7 +21,7 @@ fn ten_sweeps(rank: usize) -> Cpd {
     Cpd::new(rank).solver(Solver::Als).start(CpdStart::Random(1)).compress(false).stopping(rules)
 }
 
-const WORKS: [(&str, Work); 11] = [
+const WORKS: [(&str, Work); 14] = [
     ("cpd", |(x, _)| Ok(Cpd::new(RANK).fit(x)?.relative_error())),
     ("cpd ridge", |(x, _)| Ok(Cpd::new(RANK).ridge(1e-3).fit(x)?.relative_error())),
     ("cpd non-negative", |(x, _)| Ok(Cpd::new(RANK).non_negative(true).fit(x)?.relative_error())),
@@ -34,6 +34,15 @@ const WORKS: [(&str, Work); 11] = [
         Ok(ten_sweeps(RANK).nan_is_missing(true).fit(x)?.relative_error())
     }),
     ("tucker", |(x, _)| Ok(Tucker::new([RANK; 3]).fit(x)?.relative_error())),
+    ("tucker missing", |(_, x)| {
+        Ok(Tucker::new([3; 3]).nan_is_missing(true).fit(x)?.relative_error())
+    }),
+    ("tucker non-negative", |(x, _)| {
+        Ok(Tucker::new([3; 3]).non_negative(true).fit(x)?.relative_error())
+    }),
+    ("cpd unimodal", |(x, _)| {
+        Ok(Cpd::new(3).constrain(1, NamedConstraint::Unimodal).fit(x)?.relative_error())
+    }),
     ("tt", |(x, _)| Ok(TtSvd::new().max_rank(RANK).fit(x)?.relative_error())),
 ];
 
