@@ -1,8 +1,9 @@
 use std::path::{Path, PathBuf};
 
-use crate::Error;
-use crate::shared::input::{Input, extension};
+use crate::shared::folder::file_beside;
+use crate::shared::input::{Input, extension, unpacked_name};
 use crate::shared::text;
+use crate::{Error, Fault};
 
 /// Enough to pass the comments before the root of an XML file.
 const SNIFFED_BYTES: u64 = 1 << 14;
@@ -44,6 +45,12 @@ pub enum Format {
     Scp,
     /// ISHNE's Holter format.
     Ishne,
+    /// GE's CardioSoft XML.
+    CardioSoft,
+    /// AliveCor's Kardia `.atc`.
+    Kardia,
+    /// The `.inf` of GE's CardioLab, with its samples beside it. The feature `csv` reads it.
+    CardioLab,
 }
 
 impl Format {
@@ -54,9 +61,9 @@ impl Format {
     /// If the file cannot be read.
     pub fn of(path: impl AsRef<Path>) -> Result<Option<Self>, Error> {
         let path = path.as_ref();
-        let start = Input::open(path).and_then(|input| input.up_to(0, SNIFFED_BYTES));
+        let start = Input::open(path).and_then(|input| input.unpacked_start(SNIFFED_BYTES));
         let start = start.map_err(|fault| Error::new(path, fault))?;
-        Ok(match (Self::of_content(&start), Self::of_name(path, &start)) {
+        Ok(match (Self::of_content(&start), Self::of_name(&unpacked_name(path), &start)) {
             (Some(Self::Mat), Some(Self::Eeglab)) => Some(Self::Eeglab),
             (by_content, by_name) => by_content.or(by_name),
         })
@@ -82,6 +89,7 @@ impl Format {
         Some(match () {
             () if has(128, b"DICM") => Self::Dicom,
             () if has(0, b"ISHNE1.0") => Self::Ishne,
+            () if has(0, b"ALIVE\0") => Self::Kardia,
             () if has(16, b"SCPECG") && has(8, &[0, 0]) => Self::Scp,
             () if has(0, &[0, 0, 0, 100, 0, 0, 0, 31]) => Self::Fif,
             () if has(0, b"\x93NUMPY") => Self::Npy,
@@ -103,6 +111,9 @@ impl Format {
         if first_line.starts_with("BrainVision") && first_line.contains("Header") {
             return Some(Self::BrainVision);
         }
+        if text.contains("Points for Each Channel") && text.contains("Channel Label") {
+            return Some(Self::CardioLab);
+        }
         let mut rest = text.trim_start().strip_prefix('<')?;
         while rest.starts_with(['?', '!']) {
             let after = if rest.starts_with("!--") { rest.split_once("-->")?.1 } else { rest };
@@ -113,6 +124,7 @@ impl Format {
             "RestingECG" => Some(Self::Muse),
             "restingecgdata" => Some(Self::Sierra),
             "AnnotatedECG" => Some(Self::Aecg),
+            "CardiologyXML" => Some(Self::CardioSoft),
             _ => None,
         }
     }
@@ -130,14 +142,36 @@ impl Format {
             "npz" => Self::Npz,
             "mat" => Self::Mat,
             "set" => Self::Eeglab,
-            "vhdr" => Self::BrainVision,
+            "vhdr" | "ahdr" => Self::BrainVision,
             "fif" => Self::Fif,
-            "gz" if extension(&path.with_extension("")) == "fif" => Self::Fif,
+            "atc" => Self::Kardia,
             "dcm" => Self::Dicom,
             "scp" => Self::Scp,
             _ => return None,
         })
     }
+}
+
+/// Why a file of no known format is refused: by its name, where its extension tells one.
+pub(crate) fn refusal(path: &Path) -> Fault {
+    const TO_EDF: &str = "export it as EDF from its own program";
+    let (found, remedy) = match extension(&unpacked_name(path)).as_str() {
+        "acq" => ("a Biopac AcqKnowledge file", "save it from AcqKnowledge as MAT, EDF or text"),
+        "adicht" => ("a LabChart file", "export it from LabChart as MAT or text"),
+        "smr" | "smrx" => ("a Spike2 file", TO_EDF),
+        "trc" => ("a Micromed file", TO_EDF),
+        "cnt" => ("a Neuroscan or ANT file", TO_EDF),
+        "gdf" => ("a GDF file", TO_EDF),
+        "xdf" => ("a Lab Streaming Layer file", "save one of its streams as CSV or EDF"),
+        "mwf" => ("an MFER file", "export the ECG as DICOM, HL7 aECG or CSV"),
+        "h5" | "hdf5" => ("an HDF5 file", "save its signal as NPY, or export it as text or EDF"),
+        "xls" => ("a spreadsheet", "save it as CSV"),
+        "parquet" | "feather" | "pkl" => ("a stored data frame", "save it as CSV"),
+        "pdf" | "png" | "jpg" => ("a picture", "export the samples, and not a printout"),
+        "bz2" | "xz" | "zst" | "7z" | "tar" | "tgz" => ("an archive", "unpack it"),
+        _ => return Fault::UnknownFormat,
+    };
+    Fault::OtherFormat { found, remedy }
 }
 
 /// The file that describes a record, where the record is named without an extension, or by a file
@@ -157,14 +191,18 @@ pub(crate) fn header_of(path: &Path) -> PathBuf {
             line.split_whitespace().next().and_then(|file| file.rsplit('/').next()) == Some(&name)
         })
     };
-    let beside = |extension| Some(path.with_extension(extension)).filter(|header| header.is_file());
+    let beside = |extension| file_beside(path, extension);
     let header = match extension(path).as_str() {
         // PhysioNet's are of version 4. A later version is whole in itself.
         "mat" if start(path, 6) == b"MATLAB" => None,
         "dat" | "mat" => beside("hea")
             .filter(lists_it)
             .or_else(|| beside("vhdr").filter(|_| extension(path) == "dat")),
-        "eeg" | "seg" | "avg" | "vmrk" => beside("vhdr"),
+        "eeg" | "seg" | "avg" | "vmrk" | "amrk" => beside("vhdr").or_else(|| beside("ahdr")),
+        "txt" | "bin" => {
+            beside("inf").filter(|header| Format::of(header).ok() == Some(Some(Format::CardioLab)))
+        }
+        "info" => beside("mat"),
         "fdt" => beside("set"),
         _ => None,
     };

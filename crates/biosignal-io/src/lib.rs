@@ -7,11 +7,13 @@
 //! |---|---|---|---|
 //! | WFDB | `wfdb`, and `flac` for formats 508 to 524 | Every storage format, segments, skew, mixed rates, annotations | Records and annotations |
 //! | EDF, BDF | `edf` | With the gaps and annotations of EDF+ and BDF+ | Records and annotations |
-//! | CSV | `csv` | As spreadsheets and devices save it | Records |
-//! | NPY, NPZ | `npy`, `npz` | Real arrays, as records or, from NPY, as tensors | NPY records and arrays |
+//! | CSV | `csv` | As spreadsheets and devices save it, with the headers of OpenSignals, LabSystem Pro, CardioLab and BIDS; [tables of electrodes](ElectrodeTable) | Records |
+//! | NPY, NPZ | `npy`, `npz` | Real arrays, as records or as [tensors](Reader::read_tensor) | NPY records and arrays |
 //! | MAT | `mat`, and `mat73` for version 7.3 | Real arrays, also inside structures and cells | |
-//! | DICOM, GE MUSE, Philips Sierra, HL7 aECG, SCP-ECG, ISHNE | `dicom`, `muse`, `sierra`, `aecg`, `scp`, `ishne` | The rhythm strip, with all limb leads | |
+//! | DICOM, GE MUSE and CardioSoft, Philips Sierra, HL7 aECG, SCP-ECG, ISHNE, Kardia | `dicom`, `muse`, `cardiosoft`, `sierra`, `aecg`, `scp`, `ishne`, `kardia` | The rhythm strip, with all limb leads | |
 //! | BrainVision, EEGLAB, FieldTrip, FIF | `brainvision`, `eeglab`, `fieldtrip`, `fif` | With [markers](SampleSource::markers) and [electrode positions](Channel::position_m), and MNE's forward solutions | |
+//!
+//! With `gzip`, a recording in one file may be gzipped.
 //!
 //! All features are on by default. With none, the crate is only the recording and the trait. `mat73`
 //! takes longer to build than all the others together.
@@ -61,6 +63,8 @@ mod shared;
 mod writer;
 
 pub use format::Format;
+#[cfg(feature = "csv")]
+pub use formats::csv::ElectrodeTable;
 #[cfg(feature = "edf")]
 pub use formats::edf;
 #[cfg(feature = "fif")]

@@ -1,7 +1,9 @@
 use std::path::{Path, PathBuf};
 
-use crate::format::header_of;
+use crate::format::{header_of, refusal};
 use crate::model::limits::{check_channel_count, check_length, check_rate};
+#[cfg(feature = "npy")]
+use crate::shared::array::Array;
 use crate::shared::contents::Contents;
 use crate::shared::options::Options;
 use crate::shared::selection::find_channel;
@@ -97,7 +99,7 @@ impl Reader {
     /// | WFDB, EDF, NPY, FIF, DICOM, ISHNE, binary BrainVision | The headers, and in EDF with gaps each record's time |
     /// | CSV | All of it, but keeps only an index, unless it is in UTF-16 or has a row for each lead |
     /// | MAT, NPZ, EEGLAB | The list of variables. An array that is compressed, or of version 7.3, is held in memory |
-    /// | The XML formats, SCP-ECG, BrainVision in text | All of it, into memory |
+    /// | The XML formats, SCP-ECG, Kardia, BrainVision in text, whatever is gzipped | All of it, into memory |
     ///
     /// # Errors
     /// If a file is missing, damaged, ambiguous or of another format, or the settings do not fit it.
@@ -108,13 +110,40 @@ impl Reader {
         file.map_err(|error| error.within(&path))
     }
 
+    /// Reads a real array of any order from an NPY, NPZ or MAT file.
+    ///
+    /// It is the [variable](Self::variable) that is named, or else the largest with three axes or
+    /// more, or else the largest. A matrix that the N-way toolbox has unfolded is folded by its
+    /// `DimX`. The array's [warnings](Array::warnings) tell of both.
+    ///
+    /// # Errors
+    /// If the file is missing, damaged or of another format; if it has no such array, or two that
+    /// are largest; or if the array is complex or sparse, or does not fit in memory.
+    #[cfg(feature = "npy")]
+    #[doc(alias("loadmat", "load"))]
+    pub fn read_tensor(&self, path: impl AsRef<Path>) -> Result<Array, Error> {
+        let (path, variable) = (path.as_ref(), self.options.variable.as_deref());
+        let array = match Format::of(path)? {
+            #[cfg(feature = "mat")]
+            Some(Format::Mat | Format::Eeglab) => crate::formats::mat::tensor(path, variable),
+            #[cfg(feature = "npz")]
+            Some(Format::Npz) => crate::formats::npy::archive::tensor(path, variable),
+            _ => crate::formats::npy::read(path),
+        };
+        array.map_err(|error| error.within(path))
+    }
+
     fn contents(&self, path: &Path) -> Result<Contents, Error> {
-        let format = Format::of(path)?.ok_or(Fault::UnknownFormat)?;
+        let format = Format::of(path)?.ok_or_else(|| refusal(path))?;
         let contents: Option<Open> = match format {
             #[cfg(feature = "aecg")]
             Format::Aecg => Some(crate::formats::aecg::contents),
             #[cfg(feature = "brainvision")]
             Format::BrainVision => Some(crate::formats::brainvision::contents),
+            #[cfg(feature = "csv")]
+            Format::CardioLab => Some(crate::formats::csv::cardiolab),
+            #[cfg(feature = "cardiosoft")]
+            Format::CardioSoft => Some(crate::formats::cardiosoft::contents),
             #[cfg(feature = "csv")]
             Format::Csv => Some(crate::formats::csv::contents),
             #[cfg(feature = "dicom")]
@@ -127,6 +156,8 @@ impl Reader {
             Format::Fif => Some(crate::formats::fif::contents),
             #[cfg(feature = "ishne")]
             Format::Ishne => Some(crate::formats::ishne::contents),
+            #[cfg(feature = "kardia")]
+            Format::Kardia => Some(crate::formats::kardia::contents),
             #[cfg(feature = "mat")]
             Format::Mat => Some(crate::formats::mat::contents),
             #[cfg(feature = "muse")]

@@ -4,6 +4,8 @@
 pub(crate) mod aecg;
 #[cfg(feature = "brainvision")]
 pub(crate) mod brainvision;
+#[cfg(feature = "cardiosoft")]
+pub(crate) mod cardiosoft;
 #[cfg(feature = "csv")]
 pub(crate) mod csv;
 #[cfg(feature = "dicom")]
@@ -14,6 +16,8 @@ pub mod edf;
 pub mod fif;
 #[cfg(feature = "ishne")]
 pub(crate) mod ishne;
+#[cfg(feature = "kardia")]
+pub(crate) mod kardia;
 #[cfg(feature = "mat")]
 pub mod mat;
 #[cfg(feature = "fif")]

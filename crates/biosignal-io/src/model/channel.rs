@@ -25,6 +25,7 @@ pub struct Channel {
     pub(crate) calibration: Option<Calibration>,
     pub(crate) position_m: Option<[f64; 3]>,
     pub(crate) is_marked_bad: bool,
+    pub(crate) projector_weights: Vec<f64>,
     kind: Option<ChannelKind>,
     naming: Naming,
     /// Whether its recording has channels with a better claim to be the ECG.
@@ -43,6 +44,7 @@ impl Channel {
             calibration: None,
             position_m: None,
             is_marked_bad: false,
+            projector_weights: Vec::new(),
             kind: None,
             is_outranked: false,
         }
@@ -95,6 +97,13 @@ impl Channel {
         self.is_marked_bad
     }
 
+    /// Its weight in each pattern that has been projected out of the recording, as by MNE's active
+    /// projectors. Every channel of a recording has equally many.
+    #[doc(alias("projs", "SSP"))]
+    pub fn projector_weights(&self) -> &[f64] {
+        &self.projector_weights
+    }
+
     /// Whether this is the given ECG lead, however it is spelled: `v1`, `ECG V1`, `V1-WCT`, `C1`
     /// and `MDC_ECG_LEAD_V1` are `V1`, and `MLII`, `DII`, `D2` and `Lead 2` are `II`.
     pub fn is_lead(&self, lead: &str) -> bool {
@@ -114,7 +123,8 @@ impl Channel {
 
     /// The same channel over other samples.
     pub(crate) fn with(&self, samples: Vec<f64>) -> Self {
-        Self { name: self.name.clone(), unit: self.unit.clone(), samples, ..*self }
+        let (name, unit) = (self.name.clone(), self.unit.clone());
+        Self { name, unit, samples, projector_weights: self.projector_weights.clone(), ..*self }
     }
 
     pub(crate) fn rename(&mut self, name: impl Into<String>) {
@@ -130,6 +140,14 @@ impl Channel {
             (ChannelKind::Eeg, Naming::LeadOrElectrode) => Naming::Scalp,
             (_, naming) => naming,
         };
+    }
+
+    /// Its file says that it is no surface lead, whatever its name.
+    pub(crate) fn set_aside(&mut self) {
+        self.kind = Some(ChannelKind::Other);
+        if !self.naming.is_something_else() {
+            self.naming = Naming::Aside;
+        }
     }
 
     /// The caller asked for it, so no other channel's name leaves it out.
@@ -168,7 +186,7 @@ mod tests {
                 .all(|v1| is(v1, "V1"))
         );
         assert!(
-            ["DII", "D2", "Lead 2", "LeadII", "Ableitung II", "LL-RA"]
+            ["DII", "D2", "Lead 2", "LeadII", "Ableitung II", "LL-RA", "S_ECG_LL-RA_24BIT_CAL"]
                 .iter()
                 .all(|ii| is(ii, "II"))
         );
@@ -196,6 +214,8 @@ mod tests {
         assert_eq!(ecg("C3-A2,C4,Chest,L Leg,EKG,ECG Rate"), "EKG");
         assert_eq!(ecg("Fp1,C3,O2,II,X1"), "II");
         assert_eq!(ecg("Fp1,C3,O2,X1"), "");
+        assert_eq!(ecg("CS 1-2,CS34,HIS d,ABL p,CS5"), "CS5");
+        assert_eq!(ecg("CS 1-2,CS3-CS4,HRA"), "");
         assert_eq!(ecg("EXG Channel 0,Other,Accel Channel 0"), "EXG Channel 0");
         for all in ["I,II,C1,C3", "D1,D2,aVF", "MLII,CM5,V4-V5,D4,mod.V1,ML5", "ch1,ch2", "V3R,vx"]
         {

@@ -16,7 +16,12 @@ const OTHER_STEMS: &str = "EMG EOG HEOG VEOG MEG ERG RESP PLETH PULSE FLOW AIRFL
     ACTIV LIGHT ANGLE BATTERY CANNULA";
 /// Whole words, without digits, for other signals: pressures, gases, rates, and limbs.
 const OTHER_WORDS: &str = "ABP ART BP CVP PAP ICP LAP RAP NBP NIBP UAP PPG PCG SCG EDA GSR SPO \
-    SAO SVO CO ETCO HR RR ACC CHIN LOC ROC LEG LEGS MIC STI";
+    BVP SAO SVO CO ETCO HR RR ACC CHIN LOC ROC LEG LEGS MIC STI";
+/// The catheters of an electrophysiology study, without their poles.
+const CATHETERS: &str = "CS HIS HISD HISM HISP HBE HRA RVA ABL ABLD ABLP LASSO HALO PENTARAY";
+/// Limb leads by their electrodes.
+const LIMB_PAIRS: [([&str; 2], &str); 3] =
+    [(["LA", "RA"], "I"), (["LL", "RA"], "II"), (["LL", "LA"], "III")];
 /// The rows of the 10-10 system, but for C, which names chest leads too.
 const SCALP_ROWS: &str = "FP AF F FC FT CP T TP P PO O";
 const SCALP_REFERENCES: &str = "A1 A2 M1 M2";
@@ -33,6 +38,8 @@ pub(crate) enum Naming {
     /// A biopotential of any kind: `EXG`.
     Biopotential,
     Unknown,
+    /// No surface lead, as a catheter is not, unless the caller asks for it.
+    Aside,
     Scalp,
     Other,
 }
@@ -51,6 +58,7 @@ impl Naming {
             () if says_ecg => Self::Ecg,
             () if any(&is_scalp) || is_derivation => Self::Scalp,
             () if any(&is_other) => Self::Other,
+            () if !is_lead(&plain) && any(&|word| is_in(CATHETERS, stem(word))) => Self::Aside,
             () if !says_lead && words.first().is_some_and(|word| is_ambiguous(word)) => {
                 Self::LeadOrElectrode
             }
@@ -90,13 +98,17 @@ pub(crate) fn ecg_among(voltages: &[Naming]) -> impl Fn(Naming) -> bool + use<> 
         Naming::LeadOrElectrode => is_open || has_lead && !is_eeg,
         Naming::Biopotential => is_open,
         Naming::Unknown => is_open && !has_biopotential,
-        Naming::Scalp | Naming::Other => false,
+        Naming::Aside | Naming::Scalp | Naming::Other => false,
     }
 }
 
 /// One spelling for all those of a lead.
 pub(crate) fn plain_spelling(name: &str) -> String {
     let words = words(name);
+    let is_pair = |pair: &&([&str; 2], &str)| words.windows(2).any(|own| own == pair.0);
+    if let Some((_, lead)) = LIMB_PAIRS.iter().find(is_pair) {
+        return (*lead).to_owned();
+    }
     let is_filler = |word: &&String| is_in(FILLERS, word) || is_in(LEAD_WORDS, word);
     let mut joined: String = words.iter().filter(|word| !is_filler(word)).cloned().collect();
     if joined.is_empty() {

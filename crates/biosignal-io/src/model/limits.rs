@@ -37,3 +37,11 @@ pub(crate) fn check_expansion(samples: u128, channels: usize, bytes: u64) -> Res
         ))
     })
 }
+
+/// A copy that is an error if there is no room for it, and does not abort.
+pub(crate) fn copied(values: &[f64]) -> Result<Vec<f64>, Fault> {
+    let mut copy = Vec::new();
+    copy.try_reserve_exact(values.len()).map_err(|_| Fault::OutOfMemory(values.len() as u128))?;
+    copy.extend_from_slice(values);
+    Ok(copy)
+}

@@ -1,6 +1,7 @@
 use std::ops::Range;
 use std::path::PathBuf;
 
+use crate::model::limits::copied;
 use crate::{Channel, Error, Fault, Marker, Recording, StartTime};
 
 /// Samples that can be read by window.
@@ -49,8 +50,9 @@ impl SampleSource for Recording {
 
     fn window(&self, samples: Range<usize>) -> Result<Recording, Error> {
         let samples = clip(samples, self.sample_count())?;
-        let cut = |channel: &Channel| channel.with(channel.samples[samples.clone()].to_vec());
-        Ok(Self::new(self.rate_hz(), self.channels().iter().map(cut).collect())?)
+        let cut = |channel: &Channel| Ok(channel.with(copied(&channel.samples[samples.clone()])?));
+        let channels = self.channels().iter().map(cut).collect::<Result<_, Fault>>()?;
+        Ok(Self::new(self.rate_hz(), channels)?)
     }
 
     fn markers(&self) -> &[Marker] {

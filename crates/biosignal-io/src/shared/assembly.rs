@@ -1,13 +1,15 @@
 //! Samples that are put together from others.
 
+use std::collections::BTreeSet;
 use std::ops::Range;
 use std::sync::Arc;
 
 use super::contents::{Contents, Samples};
 use super::options::Options;
 use super::rows::empty_rows;
-use crate::Error;
 use crate::model::Calibration;
+use crate::model::limits::{check_expansion, copied};
+use crate::{Error, Fault};
 
 /// Stretches that follow one another in time. Between them the samples are NaN.
 pub(crate) struct Timeline {
@@ -95,7 +97,46 @@ pub(crate) struct Held(pub(crate) Vec<Vec<f64>>);
 
 impl Samples for Held {
     fn read(&self, samples: Range<usize>) -> Result<Vec<Vec<f64>>, Error> {
-        Ok(self.0.iter().map(|row| row[samples.clone()].to_vec()).collect())
+        self.0.iter().map(|row| Ok(copied(&row[samples.clone()])?)).collect()
+    }
+}
+
+/// Channels that each start so many samples late.
+struct Delayed {
+    stored: Box<dyn Samples>,
+    length: usize,
+    delays: Vec<usize>,
+}
+
+impl Contents {
+    /// Makes each channel start so many samples late, after NaN. The record grows to hold them all.
+    pub(crate) fn delayed(self, delays: Vec<usize>, bytes: u64) -> Result<Self, Fault> {
+        let (length, latest) = (self.sample_count, delays.iter().copied().max().unwrap_or(0));
+        if latest == 0 {
+            return Ok(self);
+        }
+        let sample_count = check_expansion(length as u128 + latest as u128, delays.len(), bytes)?;
+        let samples = Box::new(Delayed { stored: self.samples, length, delays });
+        Ok(Self { sample_count, samples, ..self })
+    }
+}
+
+impl Samples for Delayed {
+    fn read(&self, window: Range<usize>) -> Result<Vec<Vec<f64>>, Error> {
+        let mut rows = empty_rows(self.delays.len(), window.len())?;
+        for &delay in BTreeSet::from_iter(&self.delays) {
+            let own = window.start.saturating_sub(delay)
+                ..window.end.saturating_sub(delay).min(self.length);
+            let stored = if own.is_empty() { Vec::new() } else { self.stored.read(own)? };
+            for (k, part) in
+                stored.into_iter().enumerate().filter(|(k, _)| self.delays[*k] == delay)
+            {
+                rows[k].resize(delay.saturating_sub(window.start), f64::NAN);
+                rows[k].extend(part);
+            }
+        }
+        rows.iter_mut().for_each(|row| row.resize(window.len(), f64::NAN));
+        Ok(rows)
     }
 }
 

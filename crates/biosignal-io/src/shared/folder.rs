@@ -3,7 +3,15 @@
 use std::collections::BTreeMap;
 use std::path::{Component, Path, PathBuf};
 
+use super::input::Input;
 use crate::{Error, Fault};
+
+/// The file of the same name with this extension, in either letter case, if there is one.
+pub(crate) fn file_beside(path: &Path, extension: &str) -> Option<PathBuf> {
+    let names =
+        [extension.to_owned(), extension.to_uppercase()].map(|own| path.with_extension(own));
+    names.into_iter().find(|name| name.is_file())
+}
 
 /// The folder tree of a record's header, and the files in it that the record has named.
 pub(crate) struct Folder {
@@ -57,6 +65,19 @@ impl Folder {
                 _ => Err(error),
             }
         })
+    }
+
+    /// The text of a small file that describes the one at `path`.
+    pub(crate) fn side_text(&mut self, path: &Path, side: &Path) -> Result<String, Error> {
+        let [named, real] = self.beside(path, side)?;
+        Input::open(&real)
+            .and_then(|input| input.header_text())
+            .map_err(|own| Error::new(named, own))
+    }
+
+    /// As [`find`](Self::find), for a file from [`file_beside`].
+    pub(crate) fn beside(&mut self, path: &Path, side: &Path) -> Result<[PathBuf; 2], Error> {
+        self.find(path, &side.file_name().unwrap_or_default().to_string_lossy())
     }
 
     /// git-annex keeps a repository's files in a store at its top, and links to them.

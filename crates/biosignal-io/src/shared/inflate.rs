@@ -22,7 +22,7 @@ pub(crate) fn inflate(stream: impl Read, most: u64) -> Result<Vec<u8>, Fault> {
         }
         Err(cause) if cause.raw_os_error().is_some() => Err(cause.into()),
         Err(cause) if cause.kind() != io::ErrorKind::UnexpectedEof => {
-            Err(Fault::malformed("the compressed data are damaged"))
+            Err(Fault::malformed("the compressed data are damaged or cut short"))
         }
         _ => Ok(bytes),
     }
@@ -32,4 +32,16 @@ pub(crate) fn inflate(stream: impl Read, most: u64) -> Result<Vec<u8>, Fault> {
 pub(crate) fn inflate_all(stream: impl Read) -> Result<Vec<u8>, Fault> {
     let bytes = inflate(stream, MAX_UNPACKED_BYTES + 1)?;
     check_unpacked(bytes.len() as u64, "the file").map(|()| bytes)
+}
+
+/// A stream that is damaged if it lacks its end. Text that is cut short would pass for whole.
+pub(crate) struct Whole<R>(pub(crate) R);
+
+impl<R: Read> Read for Whole<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.0.read(buffer).map_err(|cause| match cause.kind() {
+            io::ErrorKind::UnexpectedEof => io::ErrorKind::InvalidData.into(),
+            _ => cause,
+        })
+    }
 }

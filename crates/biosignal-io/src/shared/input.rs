@@ -3,10 +3,15 @@
 use std::fmt;
 use std::fs::File;
 use std::io::{self, BufReader, Read, Seek, SeekFrom};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use crate::Fault;
+use crate::shared::inflate::{Whole, inflate, inflate_all};
 use crate::shared::rows::reserved;
+use crate::shared::text;
+
+/// Room for a kilobyte about each channel.
+pub(crate) const MAX_HEADER_BYTES: u64 = 1 << 22;
 
 pub(crate) enum Input {
     File {
@@ -27,10 +32,42 @@ impl Input {
         Ok(Self::File { len: file.metadata()?.len(), file })
     }
 
-    /// As [`open`](Self::open), for a file that must hold something.
+    /// As [`open`](Self::open), for a file that must hold something. A `.gz` is unpacked.
     pub(crate) fn open_filled(path: &Path) -> Result<Self, Fault> {
         let input = Self::open(path)?;
+        let input = if extension(path) == "gz" { input.unpacked()? } else { input };
         if input.len() == 0 { Err(Fault::malformed("the file is empty")) } else { Ok(input) }
+    }
+
+    /// What it holds, if it is gzipped, and else itself.
+    pub(crate) fn unpacked(self) -> Result<Self, Fault> {
+        let unpacked = self.gzip_stream()?.map(|stream| inflate_all(Whole(stream))).transpose()?;
+        Ok(unpacked.map_or(self, Self::Memory))
+    }
+
+    /// The first bytes of that. Samples may start as gzip does, by chance.
+    pub(crate) fn unpacked_start(&self, count: u64) -> Result<Vec<u8>, Fault> {
+        let unpacked = self.gzip_stream()?.and_then(|stream| inflate(stream, count).ok());
+        unpacked.map_or_else(|| self.up_to(0, count), Ok)
+    }
+
+    #[cfg(feature = "gzip")]
+    fn gzip_stream(&self) -> Result<Option<impl Read>, Fault> {
+        let is_gzip = self.up_to(0, 3)? == b"\x1f\x8b\x08";
+        Ok(is_gzip.then(|| flate2::read::MultiGzDecoder::new(self.at(0))))
+    }
+
+    #[cfg(not(feature = "gzip"))]
+    fn gzip_stream(&self) -> Result<Option<io::Empty>, Fault> {
+        Ok(None)
+    }
+
+    /// All of a header, or of another small text.
+    pub(crate) fn header_text(&self) -> Result<String, Fault> {
+        if self.len() > MAX_HEADER_BYTES {
+            return Err(Fault::OverLimit("it is over the limit of 4 MiB".into()));
+        }
+        Ok(text::decode_file(&self.up_to(0, MAX_HEADER_BYTES)?))
     }
 
     pub(crate) fn len(&self) -> u64 {
@@ -116,4 +153,9 @@ fn read_at(mut file: &File, buffer: &mut [u8], position: u64) -> io::Result<usiz
 /// In lower case, and empty if there is none.
 pub(crate) fn extension(path: &Path) -> String {
     path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
+}
+
+/// Without a last `.gz`.
+pub(crate) fn unpacked_name(path: &Path) -> PathBuf {
+    if extension(path) == "gz" { path.with_extension("") } else { path.to_owned() }
 }

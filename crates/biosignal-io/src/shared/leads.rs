@@ -19,6 +19,8 @@ const CODES: [(u32, &str); 5] = [
     (111, "III aVR aVL aVF"),
     (131, "ES AS AI"),
 ];
+/// A cart's median beat is no longer than this, and its strip is.
+pub(crate) const MAX_BEAT_SECONDS: f64 = 2.0;
 /// Einthoven's and Goldberger's leads, as sums of I and II.
 const LIMB_LEADS: [(&str, [f64; 2]); 6] = [
     ("I", [1.0, 0.0]),

@@ -10,6 +10,7 @@ pub(crate) mod inflate;
 pub(crate) mod input;
 pub(crate) mod leads;
 pub(crate) mod options;
+mod packets;
 pub(crate) mod quantiser;
 pub(crate) mod rows;
 pub(crate) mod selection;
@@ -19,5 +20,5 @@ pub(crate) mod text;
 pub(crate) mod time_axis;
 pub(crate) mod variables;
 pub(crate) mod windows;
-#[cfg(any(feature = "aecg", feature = "muse", feature = "sierra"))]
+#[cfg(any(feature = "aecg", feature = "cardiosoft", feature = "muse", feature = "sierra"))]
 pub(crate) mod xml;

@@ -1,11 +1,13 @@
 //! What a file's times, or its sample numbers, say of its rate and its gaps.
 
+use std::cell::OnceCell;
 use std::sync::Arc;
 
 use biotensor_base::statistics::median;
 
 use super::assembly::Timeline;
 use super::contents::{Contents, Samples};
+use super::packets::{MIN_TICKS, Packets, Tick};
 use crate::Fault;
 use crate::model::limits::check_expansion;
 use crate::model::warning::counted;
@@ -19,8 +21,8 @@ const STEPS_PER_GAP: usize = 8;
 const STEPS_PER_ODD_ONE: usize = 200;
 /// No step of a clock that jitters is more than this part of the whole.
 const MAX_JITTER: f64 = 0.005;
-/// A clock that moves by packets gives a mean rate once it has moved so often.
-const MIN_TICKS: usize = 16;
+/// Counters wrap at these: after 4, 8, 12 and 16 bits.
+const WRAPS: [f64; 4] = [16.0, 256.0, 4096.0, 65536.0];
 
 /// The seconds in a unit of time, given in lower case.
 pub(crate) fn unit_seconds(word: &str) -> Option<f64> {
@@ -78,6 +80,11 @@ pub(crate) struct TimeAxis {
     jumps: Vec<(usize, f64)>,
     /// How often it rose, and the sample and the time of the first rise and of the last.
     ticks: (usize, [(usize, f64); 2]),
+    /// The first sample and each after a jump, with the time since the first.
+    starts: Vec<Tick>,
+    elapsed: f64,
+    /// What those show, once all have been followed.
+    packets: OnceCell<Option<Packets>>,
     /// What stood in place of a time.
     unreadable: Option<String>,
 }
@@ -102,6 +109,9 @@ impl TimeAxis {
             steady: [f64::INFINITY, f64::NEG_INFINITY],
             jumps: Vec::new(),
             ticks: (0, [(0, 0.0); 2]),
+            starts: vec![Tick { sample: 0, time: 0.0 }],
+            elapsed: 0.0,
+            packets: OnceCell::new(),
             unreadable: None,
         }
     }
@@ -140,8 +150,14 @@ impl TimeAxis {
     fn step(&mut self, now: f64, mut step: f64) {
         let typical = self.typical_step;
         if self.is_counter && step < 0.0 {
-            // Only for a counter of one byte is it known where it wraps.
-            step = if self.highest + typical == 256.0 { step + 256.0 } else { typical };
+            // A packet's number stands still over its samples.
+            let increment = if typical > 0.0 { typical } else { 1.0 };
+            let wrap = self.highest + increment;
+            step = if WRAPS.contains(&wrap) { step + wrap } else { increment };
+        }
+        self.elapsed += step;
+        if step > self.longest_step || typical == 0.0 && step > 0.0 {
+            self.starts.push(Tick { sample: self.count, time: self.elapsed });
         }
         if step > 0.0 {
             let (count, [first, _]) = self.ticks;
@@ -189,6 +205,20 @@ impl TimeAxis {
             && !is_packets
     }
 
+    /// Of an uneven clock that moves by packets, and never far back.
+    fn packets(&self) -> Option<&Packets> {
+        let fit = || {
+            let tick = self.elapsed / self.starts.len() as f64;
+            let may_be = self.unreadable.is_none() && !self.is_even() && self.steady[0] >= -tick;
+            may_be.then(|| Packets::of(&self.starts, self.count)).flatten()
+        };
+        self.packets.get_or_init(fit).as_ref()
+    }
+
+    fn lost_packets(&self) -> Option<&[(usize, usize)]> {
+        Some(&self.packets()?.gaps[..]).filter(|gaps| !gaps.is_empty())
+    }
+
     fn extreme_steps(&self) -> [f64; 2] {
         let widen = |[least, greatest]: [f64; 2], &(_, step): &(usize, f64)| {
             [least.min(step), greatest.max(step)]
@@ -224,8 +254,9 @@ impl TimeAxis {
             && ticks >= MIN_TICKS
             && span > 0.0
             && greatest.max(-least) <= (4.0 * tick).max(MAX_JITTER * span);
-        is_steady
-            .then(|| (span / (last.0 - first.0) as f64, (greatest - tick + float_error) / span))
+        let mean = || (span / (last.0 - first.0) as f64, (greatest - tick + float_error) / span);
+        let fitted = self.packets().map(|own| (own.step, own.doubt + float_error / span));
+        (is_steady && self.lost_packets().is_none()).then(mean).or(fitted)
     }
 
     /// The seconds in the unit that the times' size points to.
@@ -294,6 +325,13 @@ impl Contents {
         }
 
         let even = [timing].into_iter().chain(axes).find(|axis| axis.is_even());
+        // A row's own number goes on where packets were lost.
+        if even.is_none_or(|axis| axis.is_counter && axis.jumps.is_empty())
+            && let Some(gaps) = [timing].into_iter().chain(axes).find_map(TimeAxis::lost_packets)
+        {
+            self.open_gaps(gaps, "packets were lost", bytes)?;
+            return Ok(true);
+        }
         // A clock that jumps while a counter goes on hides a pause from the counter.
         let is_doubtful = even.is_none_or(|axis| axis.is_counter) && !timing.is_even()
             || timing.steady[1] > 1.6 * timing.mean_step() && timing.is_even();

@@ -14,6 +14,7 @@ use crate::model::limits::check_channel_count;
 use crate::shared::contents::Contents;
 use crate::shared::eeg::place_electrodes;
 use crate::shared::folder::Folder;
+use crate::shared::input::extension;
 use crate::shared::options::Options;
 use crate::shared::text::header_number;
 use crate::{Channel, Error, Fault, Unit};
@@ -26,29 +27,35 @@ pub(crate) fn contents(path: &Path, options: &Options) -> Result<Contents, Error
     }
     let interval_us: Option<f64> = header.number(COMMON, "SamplingInterval")?;
     let rate_hz = interval_us.map(|interval| 1e6 / interval);
-    let channels = channels(&header)?;
+    let mut channels = channels(&header)?;
+    let listed = channels.len();
+    // A V-Amp's recorder stores one channel more than it lists, which holds no signal.
+    if extension(path) == "ahdr" {
+        channels.push(Channel::described("", Unit::Unstated, None));
+    }
     let name =
         header.get(COMMON, "DataFile").ok_or(Fault::malformed("the header names no data file"))?;
     let [named, real] = folder.find_renamed(path, &with_base_name(name, path))?;
     let contents = data::contents(&real, &header, rate_hz, channels);
     let mut contents =
         contents.map_err(|fault| Error::new(named, fault))?.calibrated(None, options);
-
-    if let Some(name) = header.get(COMMON, "MarkerFile").filter(|name| !name.is_empty()) {
-        match folder.find_renamed(path, &with_base_name(name, path)) {
-            Ok([named, real]) => {
-                contents = markers::add(
-                    contents,
-                    &Sections::read(&real).map_err(|fault| Error::new(named, fault))?,
-                )
-            }
-            Err(error) if matches!(error.fault(), Fault::Io(_)) => {
-                contents.assume("the marker file is missing, so there are no markers")
-            }
-            Err(error) => return Err(error),
-        }
+    if contents.channels.len() > listed {
+        contents = contents.select((0..listed).collect());
     }
-    Ok(Contents { parts: folder.into_paths(), ..contents })
+
+    let name = header.get(COMMON, "MarkerFile").filter(|name| !name.is_empty());
+    let file = match name.map(|name| folder.find_renamed(path, &with_base_name(name, path))) {
+        Some(Ok([named, real])) => {
+            Some(Sections::read(&real).map_err(|own| Error::new(named, own))?)
+        }
+        Some(Err(error)) if matches!(error.fault(), Fault::Io(_)) => {
+            contents.assume("the marker file is missing, so there are no markers");
+            None
+        }
+        Some(Err(error)) => return Err(error),
+        None => None,
+    };
+    Ok(Contents { parts: folder.into_paths(), ..markers::add(contents, &header, file.as_ref())? })
 }
 
 /// `$b` stands for the header's own name.

@@ -12,7 +12,7 @@ use crate::shared::time_axis::{climbs, mostly_climbs, unit_seconds};
 
 const TIME_WORDS: &str = "time times timestamp datetime elapsed zeit temps tiempo tempo tijd";
 const INDEX_WORDS: &str =
-    "sample samples index idx n no nr number frame row unnamed date counter seq";
+    "sample samples index idx n no nr number frame row unnamed date counter seq packet";
 /// A column under one of these says something about the samples, or the patient, even in numbers.
 const REMARK_WORDS: &str =
     "annotation comment label class target note remark patient subject id mrn dob birth age sex";
@@ -84,6 +84,21 @@ impl Columns {
         };
         let last = leads.iter().map(|column| column + 1).rfind(is_usual);
         Ok(Self { least_width: last.unwrap_or(0).max(dialect.width), width, leads, times, remarks })
+    }
+
+    /// As a header lists them: all are channels, but for these clocks and counters.
+    pub(super) fn listed(dialect: &Dialect, scales: &[Option<Scale>]) -> Self {
+        let (width, columns) = (scales.len(), || scales.iter().enumerate());
+        let time = |(k, scale): (usize, &Option<Scale>)| {
+            Some(TimeColumn::new(k, (*scale)?, &dialect.rows))
+        };
+        Self {
+            least_width: width,
+            width,
+            leads: columns().filter(|(_, scale)| scale.is_none()).map(|(k, _)| k).collect(),
+            times: columns().filter_map(time).collect(),
+            remarks: Vec::new(),
+        }
     }
 }
 

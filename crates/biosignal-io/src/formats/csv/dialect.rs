@@ -39,11 +39,12 @@ pub(super) struct Dialect {
 }
 
 impl Dialect {
-    pub(super) fn of(input: &Input, options: &Options) -> Result<Self, Fault> {
+    /// Of the text from this byte on.
+    pub(super) fn of(input: &Input, start: u64, options: &Options) -> Result<Self, Fault> {
         let (mut dialects, mut widest, mut fault) = (Vec::new(), Line::default(), None);
         for separator in SEPARATORS {
             // A quotation may be left open under one separator only.
-            let lines = probe(input, separator).unwrap_or_else(|cause| {
+            let lines = probe(input, start, separator).unwrap_or_else(|cause| {
                 fault.get_or_insert(cause);
                 Vec::new()
             });
@@ -279,11 +280,12 @@ impl Dialect {
 }
 
 /// The first lines that hold something.
-fn probe(input: &Input, separator: u8) -> Result<Vec<Line>, Fault> {
-    let start = if input.up_to(0, 3)? == "\u{feff}".as_bytes() { 3 } else { 0 };
+fn probe(input: &Input, start: u64, separator: u8) -> Result<Vec<Line>, Fault> {
+    let start = if input.up_to(start, 3)? == "\u{feff}".as_bytes() { start + 3 } else { start };
     let (mut lines, mut line) = (Lines::at(input, start, separator), Line::default());
     let (mut found, mut counted) = (Vec::new(), 0);
-    while counted < PROBED_LINES && lines.position() < PROBED_BYTES && lines.next_any(&mut line)? {
+    let end = start + PROBED_BYTES;
+    while counted < PROBED_LINES && lines.position() < end && lines.next_any(&mut line)? {
         // Whatever the separator, so that all are judged on the same lines.
         counted += usize::from(line.cells().flatten().any(|byte| !SEPARATORS.contains(byte)));
         found.extend((line.filled() > 0).then(|| line.clone()));

@@ -12,7 +12,10 @@ use crate::shared::time_axis::{climbs, unit_seconds};
 use crate::{Channel, Unit};
 
 /// In round brackets, these and voltages are units. Anything else there is part of a name.
-const OTHER_UNITS: &str = "mmhg cmh2o kpa % bpm nu ohm degc °c g l/min l/s a.u. au";
+const OTHER_UNITS: &str = "mmhg cmh2o kpa % bpm nu ohm degc °c g l/min l/s a.u. au \
+    no_units no_unit ticks m/(s^2) m/s^2 deg/s kohms";
+/// Shimmer says of each column whether it is calibrated, between its name and its unit.
+const STAGE_WORDS: &str = "CAL UNCAL RAW";
 /// What stands for no unit.
 const BLANKS: [&str; 5] = ["", "-", "--", "*", "n/a"];
 /// What parts a key from its value, where a comma does not.
@@ -157,7 +160,8 @@ impl Row {
             && (cells.len() <= 2 || first.contains([':', '=']));
         let states_rate = preamble::states_rate(&line.text(dialect.separator), dialect.separator)
             && !cells.iter().any(|cell| Naming::of(cell) == Naming::Lead);
-        if is_personal || states_rate {
+        let is_stages = cells.len() > 1 && cells.iter().all(|cell| is_in(STAGE_WORDS, cell));
+        if is_personal || states_rate || is_stages {
             return Self::Aside;
         }
         if let Some(row) = Self::keyed(&cells, dialect) {
@@ -294,12 +298,14 @@ fn heading_text(cell: &[u8]) -> String {
 }
 
 fn unbracketed(text: &str) -> &str {
-    text.trim_matches(['(', ')', '[', ']'])
+    // Shimmer stars a unit that comes from its default calibration.
+    let text = text.strip_suffix('*').filter(|unit| !unit.is_empty()).unwrap_or(text);
+    if text.contains("/(") { text } else { text.trim_matches(['(', ')', '[', ']']) }
 }
 
 fn is_known_unit(text: &str) -> bool {
     match Unit::from_label(text) {
-        Unit::Other(label) => is_in(OTHER_UNITS, &label.to_lowercase()),
+        Unit::Other(label) => is_in(OTHER_UNITS, &label.to_lowercase().replace(' ', "_")),
         unit => unit != Unit::Unstated,
     }
 }

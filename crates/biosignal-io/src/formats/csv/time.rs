@@ -34,7 +34,11 @@ impl TimeColumn {
     /// `rows` are the first of the table.
     pub(super) fn new(column: usize, scale: Scale, rows: &[Line]) -> Self {
         let times: Vec<Time> = rows.iter().filter_map(|row| Time::of(row.cell(column))).collect();
-        let values: Vec<f64> = times.iter().map(|time| time.value).collect();
+        let held = rows.iter().scan(None, |last, row| {
+            *last = Time::of(row.cell(column)).map(|time| time.value).or(*last);
+            Some(*last)
+        });
+        let values: Vec<f64> = held.flatten().collect();
         let resolution = 10f64.powi(-times.iter().map(|time| time.decimals).max().unwrap_or(0));
         let axis = match scale {
             _ if times.iter().any(|time| time.is_clock) => {
@@ -54,6 +58,8 @@ impl TimeColumn {
                 self.axis.follow(value + DAY_SECONDS * ((last - value) / DAY_SECONDS).round());
             }
             (Some(time), _) => self.axis.follow(time.value),
+            // Only the first sample of a packet may have a time.
+            (None, Some(last)) if cell.is_empty() => self.axis.follow(last),
             (None, _) => self.axis.miss(|| quoted(&text::decode(cell))),
         }
     }

@@ -9,11 +9,13 @@ use std::path::Path;
 
 use crate::model::Calibration;
 use crate::model::limits::check_channel_count;
-use crate::model::warning::counted;
+use crate::model::warning::{counted, listed};
 use crate::shared::array::{ElementType, Matrix};
 use crate::shared::assembly::Stack;
 use crate::shared::contents::Contents;
-use crate::shared::leads::{ecg_channel, median_only, name_of_code, usual_spelling};
+use crate::shared::leads::{
+    MAX_BEAT_SECONDS, ecg_channel, median_only, name_of_code, usual_spelling,
+};
 use crate::shared::options::Options;
 use crate::shared::text::quoted;
 use crate::{Channel, Error, Fault, StartTime, Unit};
@@ -21,8 +23,6 @@ use data_set::DataSet;
 
 /// In the label of a group that is one beat.
 const BEAT_WORDS: [&str; 5] = ["MEDIAN", "AVERAGE", "REPRESENT", "DOMINANT", "TEMPLATE"];
-/// A derived group that is no longer is one beat, whatever its label.
-const MAX_BEAT_SECONDS: f64 = 2.0;
 /// Before the number of a lead, in the schemes of SCP-ECG and of ISO/IEEE 11073.
 const LEAD_CODE_PREFIXES: [&str; 2] = ["5.6.3-9-", "2:"];
 
@@ -56,13 +56,18 @@ pub(crate) fn contents(path: &Path, options: &Options) -> Result<Contents, Error
     });
     check_channel_count(groups.iter().map(|group| group.channels).sum())?;
 
-    let (mut channels, mut samples) = (Vec::new(), Vec::new());
+    let (mut channels, mut samples, mut delays) = (Vec::new(), Vec::new(), Vec::new());
     for group in &groups {
         let contents = group.contents(options)?;
         channels.extend(contents.channels);
         samples.push(contents.samples);
+        for channel in group.set.items(tags::CHANNELS) {
+            delays.push(delay(channel, rate_hz.or(options.rate_hz).unwrap_or(0.0))?);
+        }
     }
-    let mut contents = Contents::new(rate_hz, length, channels, Stack(samples)).with_limb_leads();
+    let stored = Contents::new(rate_hz, length, channels, Stack(samples));
+    let bytes = path.metadata().map_err(Fault::Io)?.len();
+    let mut contents = aligned(stored, &delays, bytes)?.with_limb_leads();
     if all > groups.len() {
         contents.assume(format!(
             "{} of channels with another rate, start or length were left out",
@@ -74,6 +79,29 @@ pub(crate) fn contents(path: &Path, options: &Options) -> Result<Contents, Error
         start_time: start.and_then(|start| start.later_by(delay_ms.unwrap_or(0.0) / 1e3)),
         ..contents
     })
+}
+
+/// By how many samples a channel starts after its group (PS3.3, C.10.9.1.4.3).
+fn delay(channel: &DataSet, rate_hz: f64) -> Result<f64, Fault> {
+    let in_samples = |tag| Ok::<_, Fault>(channel.decimal(tag)?.map(|seconds| seconds * rate_hz));
+    let skew = channel.decimal(tags::SKEW_SAMPLES)?.filter(|&samples| samples != 0.0);
+    let delay = skew.or(in_samples(tags::SKEW_SECONDS)?).unwrap_or(0.0)
+        + in_samples(tags::OFFSET_SECONDS)?.unwrap_or(0.0);
+    delay.is_finite().then_some(delay).ok_or(Fault::malformed("a channel's skew is no number"))
+}
+
+/// The channels at their own times from the earliest, to the nearest sample.
+fn aligned(mut contents: Contents, delays: &[f64], bytes: u64) -> Result<Contents, Fault> {
+    let earliest = delays.iter().copied().fold(f64::INFINITY, f64::min);
+    let late = contents.channels.iter().zip(delays).filter(|(_, delay)| **delay > earliest);
+    let late: Vec<&str> = late.map(|(channel, _)| channel.name()).collect();
+    if !late.is_empty() {
+        let names = listed(&late);
+        contents
+            .assume(format!("the skew or offset of {names} was applied, to the nearest sample"));
+    }
+    contents
+        .delayed(delays.iter().map(|delay| (delay - earliest).round() as usize).collect(), bytes)
 }
 
 impl<'a> Group<'a> {

@@ -1,5 +1,7 @@
 //! The descriptions of a measurement's channels.
 
+use std::collections::HashMap;
+
 use super::codes::{block, tag};
 use super::tree::Block;
 use crate::model::limits::check_channel_count;
@@ -10,6 +12,8 @@ use crate::{Channel, ChannelKind, Fault, Unit};
 const EEG: i32 = 2;
 const STIMULUS: i32 = 3;
 const ECG: i32 = 402;
+/// More than any cap has electrodes.
+const MAX_PROJECTOR_VECTORS: usize = 1024;
 
 pub(super) struct Described {
     pub(super) channel: Channel,
@@ -62,4 +66,26 @@ pub(super) fn described(info: &Block) -> Result<Vec<Described>, Fault> {
         all.push(Described { channel, short_name, calibration: real(4), range: real(3) });
     }
     Ok(all)
+}
+
+/// Gives each channel its weight in the vectors of the projectors that have been applied.
+pub(super) fn add_projectors(info: &Block, all: &mut [Described]) -> Result<(), Fault> {
+    let is_active = |own: &&Block| own.number(tag::PROJECTOR_IS_ACTIVE).is_some_and(|is| is != 0.0);
+    for projector in info.all(block::PROJECTOR).into_iter().filter(is_active) {
+        let names = projector.names(tag::PROJECTOR_CHANNELS);
+        let weights = projector.numbers(tag::PROJECTOR_VECTORS)?;
+        if names.is_empty() || weights.len() % names.len() != 0 {
+            return Err(Fault::malformed("a projector's vectors do not fit its channels"));
+        }
+        let places: HashMap<&str, usize> = names.iter().map(String::as_str).zip(0..).collect();
+        for Described { channel, short_name, .. } in &mut *all {
+            let place = places.get(channel.name()).or(places.get(short_name.as_str())).copied();
+            let own = weights.chunks(names.len()).map(|vector| place.map_or(0.0, |k| vector[k]));
+            if channel.projector_weights.len() + own.len() > MAX_PROJECTOR_VECTORS {
+                return Err(Fault::OverLimit("its projectors have over 1024 vectors".into()));
+            }
+            channel.projector_weights.extend(own);
+        }
+    }
+    Ok(())
 }

@@ -9,6 +9,7 @@ pub(super) mod block {
     pub(crate) const CHANNEL_INFO: i32 = 113;
     pub(crate) const REFERENCE: i32 = 118;
     pub(crate) const SHIELDED_RAW_DATA: i32 = 119;
+    pub(crate) const PROJECTOR: i32 = 314;
     pub(crate) const SOURCE_SPACE: i32 = 351;
     pub(crate) const FORWARD_SOLUTION: i32 = 352;
     pub(crate) const PARENT_MRI: i32 = 353;
@@ -40,6 +41,8 @@ pub(super) mod tag {
     pub(crate) const EPOCH: i32 = 302;
     pub(crate) const DATA_SKIP_SAMPLES: i32 = 303;
     pub(crate) const SUBJECT: i32 = 410;
+    pub(crate) const PROJECTOR_VECTORS: i32 = 3415;
+    pub(crate) const PROJECTOR_CHANNELS: i32 = 3417;
     pub(crate) const COLUMN_NAMES: i32 = 3503;
     pub(crate) const FRAME: i32 = 3506;
     pub(crate) const CHANNEL_NAMES: i32 = 3507;
@@ -49,6 +52,7 @@ pub(super) mod tag {
     pub(crate) const SOURCE_SPACE_ID: i32 = 3517;
     pub(crate) const GAIN: i32 = 3520;
     pub(crate) const ORIENTATION: i32 = 3521;
+    pub(crate) const PROJECTOR_IS_ACTIVE: i32 = 3560;
     pub(crate) const EVENT_LIST: i32 = 3561;
     pub(crate) const ANNOTATION_ONSETS: i32 = 3568;
     pub(crate) const ANNOTATION_ENDS: i32 = 3569;

@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use super::channels::described;
+use super::channels::{add_projectors, described};
 use super::codes::{block, tag};
 use super::tree::Block;
 use crate::model::Calibration;
@@ -39,7 +39,8 @@ pub(crate) fn contents(path: &Path, options: &Options) -> Result<Contents, Error
         found: "a FIF file without a measurement",
         remedy: "give one of raw data, epochs or averages",
     })?;
-    let (described, rate_hz) = (described(info)?, info.number(tag::RATE));
+    let (mut described, rate_hz) = (described(info)?, info.number(tag::RATE));
+    add_projectors(info, &mut described)?;
     let count = described.len();
     let mut gathered = Gathered {
         channels: count,

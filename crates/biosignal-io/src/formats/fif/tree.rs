@@ -1,15 +1,13 @@
 //! A file's tags, in blocks within blocks. All numbers are big-endian.
 
+use std::collections::HashSet;
 use std::path::Path;
 use std::sync::Arc;
-
-use flate2::read::GzDecoder;
 
 use super::codes::tag;
 use crate::Fault;
 use crate::model::limits::check_promise;
 use crate::shared::array::{ElementType, Encoding, Values, checked_shape};
-use crate::shared::inflate::inflate_all;
 use crate::shared::input::Input;
 use crate::shared::text;
 
@@ -38,19 +36,20 @@ pub(super) struct Block {
 impl Block {
     /// A whole file, which may be gzipped.
     pub(super) fn of_file(path: &Path) -> Result<Self, Fault> {
-        let mut input = Input::open_filled(path)?;
-        if input.up_to(0, 2)? == b"\x1f\x8b" {
-            input = Input::Memory(inflate_all(GzDecoder::new(input.at(0)))?);
-        }
+        let input = Input::open_filled(path)?.unpacked()?;
         if input.up_to(0, 4)? != tag::FILE_ID.to_be_bytes() {
             return Err(Fault::malformed("this is not a FIF file"));
         }
         let (input, mut position) = (Arc::new(input), Some(0));
-        let (mut current, mut outer) = (Self::default(), Vec::new());
+        let (mut current, mut outer, mut returns) = (Self::default(), Vec::new(), HashSet::new());
         for count in 0.. {
             let Some(here) = position.filter(|here| here + TAG_BYTES <= input.len()) else { break };
             let tag;
             (tag, position) = Tag::at(&input, here)?;
+            // An edit in place adds its tags at the end, and leads back from there, once.
+            if position.is_some_and(|next| next <= here && !returns.insert(next)) {
+                return Err(Fault::malformed("its tags lead in a circle"));
+            }
             match tag.kind {
                 _ if outer.len() > MAX_DEPTH || count > MAX_TAGS => {
                     return Err(Fault::OverLimit(
@@ -123,7 +122,7 @@ impl Block {
 }
 
 impl Tag {
-    /// With the place of the next, if there is one. That is always later, so no file loops.
+    /// With the place of the next, if there is one.
     fn at(input: &Arc<Input>, position: u64) -> Result<(Self, Option<u64>), Fault> {
         let header = input.up_to(position, TAG_BYTES)?;
         let [kind, code, bytes, next] =
@@ -132,8 +131,8 @@ impl Tag {
         check_promise(bytes.into(), input.len() - start)?;
         let next = match u64::try_from(next) {
             Ok(0) => Some(start + bytes),
-            Ok(next) if next < start + bytes => {
-                return Err(Fault::malformed("a tag leads back to an earlier one"));
+            Ok(next) if (position + 1..start + bytes).contains(&next) => {
+                return Err(Fault::malformed("a tag leads into itself"));
             }
             next => next.ok(),
         };

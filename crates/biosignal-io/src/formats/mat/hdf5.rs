@@ -59,9 +59,8 @@ impl Walk {
         let attributes = attributes.map_err(damaged)?;
         let has = |name| attributes.contains_key(name);
         match object {
-            _ if has("MATLAB_empty") || has("MATLAB_sparse") || depth > MAX_DEPTH => {
-                Ok(Value::Other)
-            }
+            _ if has("MATLAB_sparse") => Ok(Value::Sparse),
+            _ if has("MATLAB_empty") || depth > MAX_DEPTH => Ok(Value::Other),
             _ if class(&attributes) == "logical" || class(&attributes) == "function_handle" => {
                 Ok(Value::Other)
             }

@@ -59,6 +59,7 @@ pub(super) fn variables(input: &Arc<Input>) -> Result<Fields, Fault> {
             TEXT if values.count() <= MAX_TEXT_CHARACTERS => {
                 Value::Text(budget.text(&values.all()?, shape[0])?)
             }
+            SPARSE => Value::Sparse,
             _ => Value::Other,
         };
         found.push((text::up_to_nul(&name).into(), value));

@@ -35,6 +35,7 @@ const CELL: u32 = 1;
 const STRUCTURE: u32 = 2;
 const OBJECT: u32 = 3;
 const TEXT: u32 = 4;
+const SPARSE: u32 = 5;
 const NUMERIC: Range<u32> = 6..16;
 const OPAQUE: u32 = 17;
 const LOGICAL: u32 = 1 << 9;
@@ -182,6 +183,7 @@ impl Walk<'_> {
                 self.structures(count, depth)?
             }
             OPAQUE => Value::Object,
+            SPARSE => Value::Sparse,
             _ => Value::Other,
         })
     }

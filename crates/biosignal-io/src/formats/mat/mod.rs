@@ -13,6 +13,7 @@ mod hdf5;
 mod labchart;
 mod level4;
 mod level5;
+mod physiobank;
 
 use std::path::Path;
 use std::sync::Arc;
@@ -43,6 +44,11 @@ pub fn read(path: impl AsRef<Path>, variable: Option<&str>) -> Result<Array, Err
     read().map_err(|error| error.within(path))
 }
 
+pub(crate) fn tensor(path: &Path, variable: Option<&str>) -> Result<Array, Error> {
+    let input = Arc::new(Input::open_filled(path)?);
+    variables::read_tensor(&list(&input, variable)?, variable, path)
+}
+
 pub(crate) fn contents(path: &Path, options: &Options) -> Result<Contents, Error> {
     let (input, wanted) = (Arc::new(Input::open_filled(path)?), options.variable.as_deref());
     let all = list(&input, wanted)?;
@@ -57,7 +63,7 @@ pub(crate) fn contents(path: &Path, options: &Options) -> Result<Contents, Error
     if wanted.is_none() && labchart::is_export(&all) {
         return labchart::contents(&all, input.len());
     }
-    variables::contents(&all, input.len(), options)
+    physiobank::described(variables::contents(&all, input.len(), options)?, path, options)
 }
 
 fn list(input: &Arc<Input>, wanted: Option<&str>) -> Result<Value, Fault> {

@@ -6,7 +6,7 @@ use crate::model::Calibration;
 use crate::model::warning::listed;
 use crate::shared::array::{ElementType, Encoding};
 use crate::shared::contents::Contents;
-use crate::shared::leads::{Strip, ecg_channel, median_only, of_strips};
+use crate::shared::leads::{MAX_BEAT_SECONDS, Strip, ecg_channel, median_only, of_strips};
 use crate::shared::options::Options;
 use crate::shared::text::three_numbers;
 use crate::shared::xml::Element;
@@ -17,10 +17,7 @@ const INVALID: f64 = -32768.0;
 
 pub(crate) fn contents(path: &Path, options: &Options) -> Result<Contents, Error> {
     let (root, bytes) = Element::root_of(path)?;
-    let is_rhythm = |waveform: &&Element| {
-        waveform.get("WaveformType").is_some_and(|kind| kind.eq_ignore_ascii_case("Rhythm"))
-    };
-    let rhythm = root.all("Waveform").into_iter().find(is_rhythm).ok_or_else(median_only)?;
+    let rhythm = rhythm(&root).ok_or_else(median_only)?;
     let exponent = rhythm.number("SampleExponent")?.unwrap_or(0);
     let rate_hz = rhythm.number::<f64>("SampleBase")?.map(|base| base * 10f64.powi(exponent));
 
@@ -46,6 +43,10 @@ pub(crate) fn contents(path: &Path, options: &Options) -> Result<Contents, Error
         strips.push(strip);
     }
     let mut contents = of_strips(rate_hz, strips, bytes, options)?;
+    let is_brief = rate_hz.is_some_and(|hz| contents.sample_count as f64 <= MAX_BEAT_SECONDS * hz);
+    if is_brief && rhythm.get("WaveformType").is_none() {
+        return Err(median_only().into());
+    }
     if !damaged.is_empty() {
         contents.assume(format!(
             "the checksum is wrong for {}: the samples may be damaged",
@@ -59,6 +60,15 @@ pub(crate) fn contents(path: &Path, options: &Options) -> Result<Contents, Error
         ));
     }
     Ok(Contents { start_time: start_time(&root), ..contents })
+}
+
+/// The waveform that says it is the strip, or else the longest of those that have no type.
+fn rhythm(root: &Element) -> Option<&Element> {
+    let all = root.all("Waveform");
+    let is_rhythm = |kind: &str| kind.eq_ignore_ascii_case("Rhythm");
+    let typed = all.iter().find(|waveform| waveform.get("WaveformType").is_some_and(is_rhythm));
+    let untyped = all.iter().filter(|waveform| waveform.get("WaveformType").is_none());
+    typed.or(untyped.max_by_key(|own| own.get("LeadData/WaveFormData").map(str::len))).copied()
 }
 
 fn strip(lead: &Element, data: &[u8], rate_hz: Option<f64>) -> Result<Strip, Fault> {

@@ -9,7 +9,7 @@ use npyz::{DType, TypeChar};
 use rawzip::{CompressionMethod, RECOMMENDED_BUFFER_SIZE, ReaderAt, ZipLocator};
 
 use super::header::{Header, MAX_HEADER_BYTES};
-use crate::shared::array::Values;
+use crate::shared::array::{Array, Values};
 use crate::shared::contents::Contents;
 use crate::shared::inflate::{check_unpacked, inflate};
 use crate::shared::input::Input;
@@ -40,17 +40,32 @@ impl ReaderAt for Input {
 
 pub(crate) fn contents(path: &Path, options: &Options) -> Result<Contents, Error> {
     let input = Arc::new(Input::open_filled(path)?);
+    variables::contents(&list(&input)?, input.len(), options)
+}
+
+pub(crate) fn tensor(path: &Path, variable: Option<&str>) -> Result<Array, Error> {
+    variables::read_tensor(&list(&Arc::new(Input::open_filled(path)?))?, variable, path)
+}
+
+fn list(input: &Arc<Input>) -> Result<Value, Fault> {
     let mut fields = Vec::new();
-    for (name, member) in members(&input)? {
+    for (name, member) in members(input)? {
         fields.push((name.into(), member.value()?));
     }
-    if fields.is_empty() {
-        let remedy = "unpack it, or save a spreadsheet as CSV";
-        return Err(
-            Fault::OtherFormat { found: "a zip archive without NumPy arrays", remedy }.into()
-        );
-    }
-    variables::contents(&Value::Structures(vec![fields]), input.len(), options)
+    let is_sparse = ["format", "shape", "data"]
+        .iter()
+        .all(|name| Value::field_in(&fields, name).is_some())
+        && ["indptr", "row", "coords"].iter().any(|name| Value::field_in(&fields, name).is_some());
+    let (found, remedy) = match () {
+        () if fields.is_empty() => {
+            ("a zip archive without NumPy arrays", "unpack it, or save a spreadsheet as CSV")
+        }
+        () if is_sparse => {
+            ("a sparse array of SciPy's", "save it with numpy.save, after toarray()")
+        }
+        () => return Ok(Value::Structures(vec![fields])),
+    };
+    Err(Fault::OtherFormat { found, remedy })
 }
 
 fn members(input: &Arc<Input>) -> Result<Vec<(String, Member)>, Fault> {

@@ -38,10 +38,11 @@ impl Tables {
         Self(vec![table])
     }
 
-    pub(super) fn read(mut section: Fields) -> Result<Self, Fault> {
+    /// `None` if the section counts no tables, as in some files that are not compressed.
+    pub(super) fn read(mut section: Fields) -> Result<Option<Self>, Fault> {
         let count = section.short()?;
         if count == STANDARD_TABLE {
-            return Ok(Self::standard());
+            return Ok(Some(Self::standard()));
         }
         let mut tables = Vec::new();
         for _ in 0..count {
@@ -60,7 +61,7 @@ impl Tables {
             }
             tables.push(table);
         }
-        Ok(Self(tables))
+        Ok((count > 0).then_some(Self(tables)))
     }
 
     /// The values, as far as the bytes give any.

@@ -35,7 +35,7 @@ impl<'a> Signals<'a> {
         }
         let is_recent = sections.version(number) >= VERSION_3;
         let tables = match sections.get(sections::HUFFMAN_TABLES) {
-            Some(tables) => Some(Tables::read(tables)?),
+            Some(tables) => Tables::read(tables)?,
             None => (is_recent && flag != 0).then(Tables::standard),
         };
         let lengths: Vec<u16> = (0..leads).map(|_| section.short()).collect::<Result<_, _>>()?;

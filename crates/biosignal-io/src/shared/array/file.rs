@@ -1,7 +1,7 @@
 use std::path::{Path, PathBuf};
 
 use super::{ElementType, Values};
-use crate::{Error, Fault};
+use crate::{Error, Fault, Warning};
 
 /// The most axes that an array may have, as in NumPy.
 pub const MAX_ORDER: usize = 64;
@@ -16,11 +16,20 @@ pub enum Layout {
 }
 
 /// A real array, with its values in the file's own layout.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone)]
 pub struct Array {
-    shape: Vec<usize>,
-    layout: Layout,
-    values: Vec<f64>,
+    pub(crate) shape: Vec<usize>,
+    pub(crate) layout: Layout,
+    pub(crate) values: Vec<f64>,
+    pub(crate) variable: Option<String>,
+    pub(crate) warnings: Vec<Warning>,
+}
+
+/// Arrays are equal whatever files they came from.
+impl PartialEq for Array {
+    fn eq(&self, other: &Self) -> bool {
+        (&self.shape, self.layout, &self.values) == (&other.shape, other.layout, &other.values)
+    }
 }
 
 impl Array {
@@ -37,6 +46,16 @@ impl Array {
     /// Every value.
     pub fn values(&self) -> &[f64] {
         &self.values
+    }
+
+    /// The variable that it was, in a MAT or NPZ file.
+    pub fn variable(&self) -> Option<&str> {
+        self.variable.as_deref()
+    }
+
+    /// What its file left open, and how that was taken.
+    pub fn warnings(&self) -> &[Warning] {
+        &self.warnings
     }
 
     /// Gives up the values, without a copy.
@@ -94,7 +113,8 @@ impl ArrayFile {
     /// If the file cannot be read, or the array does not fit in memory.
     pub fn read_all(&self) -> Result<Array, Error> {
         let values = self.values.all().map_err(|fault| Error::new(&self.path, fault))?;
-        Ok(Array { shape: self.shape.clone(), layout: self.layout, values })
+        let (shape, layout) = (self.shape.clone(), self.layout);
+        Ok(Array { shape, layout, values, variable: None, warnings: Vec::new() })
     }
 }
 

@@ -2,6 +2,7 @@
 
 use super::value::{Entry, Value};
 use crate::Unit;
+use crate::model::Calibration;
 use crate::model::lead_name::is_in;
 use crate::shared::time_axis::unit_seconds;
 
@@ -10,7 +11,7 @@ const RATE_NAMES: &str = "fs fshz sf sr srate sfreq fsample samplerate samplerat
 /// These may as well be a heart rate or a filter's, so they yield to the others.
 const VAGUE_RATE_NAMES: &str = "rate freq frequency hz";
 const INTERVAL_NAMES: &str = "dt ts isi sampleinterval samplinginterval samplingperiod";
-const LABEL_NAMES: &str = "labels label leads leadnames leadlabels channels channelnames channellabels chnames chanlabels names signame";
+const LABEL_NAMES: &str = "labels label leads leadnames leadlabels channels channelnames channellabels chnames chanlabels names signame signames signalnames desc";
 const UNIT_NAMES: &str = "unit units";
 
 pub(super) struct Facts<'a> {
@@ -37,6 +38,7 @@ impl<'a> Facts<'a> {
         };
         named_for_signal()
             .or_else(|| stated(RATE_NAMES))
+            .or_else(|| self.header()?.field("freq")?.number())
             .or_else(from_interval)
             .or_else(|| stated(VAGUE_RATE_NAMES).filter(|&hz| hz >= 100.0))
     }
@@ -50,6 +52,36 @@ impl<'a> Facts<'a> {
             value.texts().filter(|texts| [1, count].contains(&texts.len()))
         })?;
         Some(texts.iter().cycle().take(count).map(|text| Unit::from_label(text)).collect())
+    }
+
+    /// The lines from ecg-kit's stored integers to its units.
+    pub(super) fn calibrations(&self, count: usize) -> Option<Vec<Calibration>> {
+        let header = self.header()?;
+        let each = |name| {
+            let value = header.field(name)?;
+            value.array().filter(|numbers| [1, count].contains(&numbers.count()))?;
+            Some(value.numbers()?.into_iter().cycle().take(count).collect::<Vec<_>>())
+        };
+        let zeros = each("adczero").or_else(|| each("baseline")).unwrap_or(vec![0.0; count]);
+        let line = |(gain, baseline): (f64, f64)| {
+            (gain.is_normal() && baseline.is_finite()).then_some(Calibration { gain, baseline })
+        };
+        each("gain")?.into_iter().zip(zeros).map(line).collect()
+    }
+
+    /// Elsewhere a gain may have been applied already.
+    pub(super) fn has_gain(&self) -> bool {
+        let is_gain = |entry: &&Entry| is_in("gain gains adcgain", &entry.key());
+        let mut gains = self.entries.iter().filter(is_gain);
+        gains.any(|entry| entry.value.array().is_some() && one_number(entry.value) != Some(1.0))
+    }
+
+    /// ecg-kit's, which has the fields of a WFDB header.
+    fn header(&self) -> Option<&'a Value> {
+        let is_header =
+            |entry: &&Entry| ["desc", "freq"].iter().all(|name| entry.value.field(name).is_some());
+        let mut headers = self.entries.iter().filter(is_header);
+        Some(headers.next().filter(|_| headers.next().is_none())?.value)
     }
 
     /// Of the variables that have one of these names, what those nearest to the signal agree on.

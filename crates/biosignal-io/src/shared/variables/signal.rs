@@ -1,14 +1,13 @@
 //! Which of a file's arrays is the recording.
 
 use std::cmp::Reverse;
-use std::path::Path;
 
+use super::candidates::{Candidate, candidates, equally_large, passed_over, paths};
 use super::facts::Facts;
-use super::value::{Entry, Numbers, Value};
+use super::value::{Entry, Value};
 use crate::model::lead_name::{Naming, is_in};
 use crate::model::limits::check_channel_count;
 use crate::model::warning::listed;
-use crate::shared::array::{Array, ArrayFile, time_axis};
 use crate::shared::assembly::Stack;
 use crate::shared::contents::Contents;
 use crate::shared::options::Options;
@@ -16,31 +15,6 @@ use crate::shared::time_axis::TimeAxis;
 use crate::{Channel, Error, Fault, Unit};
 
 const TIME_NAMES: &str = "t tm time times timestamp timestamps timevec timevector timeaxis";
-
-#[derive(Clone, Copy)]
-struct Candidate<'a> {
-    entry: &'a Entry<'a>,
-    numbers: &'a Numbers,
-}
-
-/// The array that is named, or else the largest. One in a cell yields to any that is not.
-pub(crate) fn read_array(
-    variables: &Value,
-    name: Option<&str>,
-    path: &Path,
-) -> Result<Array, Error> {
-    let entries = variables.entries();
-    let arrays = candidates(&entries, name)?;
-    let rank = |array: &Candidate| {
-        (!array.entry.is_indexed() && array.numbers.count() > 1, array.numbers.count())
-    };
-    let best = arrays.iter().map(rank).max();
-    let largest: Vec<Candidate> =
-        arrays.iter().copied().filter(|array| Some(rank(array)) == best).collect();
-    let [only] = largest[..] else { return Err(equally_large(&largest).into()) };
-    ArrayFile::new(path, only.numbers.values()?, only.numbers.shape.clone(), only.numbers.layout)
-        .read_all()
-}
 
 /// The largest real array that is no time axis, or as many vectors as there are leads.
 pub(crate) fn contents(
@@ -75,6 +49,17 @@ pub(crate) fn contents(
         channel.unit = unit;
     }
     contents.rate_hz = facts.rate_hz();
+    contents.warnings.extend(passed_over(&entries).filter(|_| options.variable.is_none()));
+    if let Some(calibrations) = facts.calibrations(count) {
+        contents
+            .channels
+            .iter_mut()
+            .zip(calibrations)
+            .for_each(|(own, line)| own.calibration = Some(line));
+        contents = contents.calibrated(None, options);
+    } else if facts.has_gain() {
+        contents.assume("the file has a variable named gain, which was not applied");
+    }
     contents.variable = Some(paths(chosen.iter().map(|array| array.entry)).join(", "));
     if !objects.is_empty() && options.variable.is_none() {
         contents
@@ -86,32 +71,6 @@ pub(crate) fn contents(
     };
     contents.follow(axis.as_slice(), options.rate_hz, bytes)?;
     Ok(contents)
-}
-
-/// The arrays in the variables named, with commas between them, or else all. There is one at least.
-fn candidates<'a>(
-    entries: &'a [Entry<'a>],
-    names: Option<&str>,
-) -> Result<Vec<Candidate<'a>>, Fault> {
-    let all: Vec<Candidate> = entries
-        .iter()
-        .filter_map(|entry| Some(Candidate { entry, numbers: entry.value.array()? }))
-        .collect();
-    let Some(names) = names else {
-        return if all.is_empty() { Err(Fault::NoSignals) } else { Ok(all) };
-    };
-    let mut named = Vec::new();
-    for name in names.split(',').map(str::trim) {
-        let before = named.len();
-        named.extend(all.iter().filter(|array| array.entry.is_within(name)));
-        if named.len() == before {
-            let arrays = listed(&paths(all.iter().map(|array| array.entry)));
-            return Err(Fault::UnclearVariable(format!(
-                "the numeric arrays are {arrays}, and not {name}"
-            )));
-        }
-    }
-    Ok(named)
 }
 
 fn signal<'a>(entries: &'a [Entry<'a>], names: Option<&str>) -> Result<Vec<Candidate<'a>>, Error> {
@@ -207,20 +166,4 @@ fn time_beside(
             && chosen.iter().all(|own| own.entry.path != array.entry.path)
     };
     candidates(entries, None)?.into_iter().find(is_time).map_or(Ok(None), Candidate::time_axis)
-}
-
-impl Candidate<'_> {
-    fn time_axis(self) -> Result<Option<TimeAxis>, Error> {
-        let is_real_vector = self.numbers.is_vector() && !self.numbers.is_complex;
-        if is_real_vector { time_axis(&self.numbers.matrix()?, 0) } else { Ok(None) }
-    }
-}
-
-fn paths<'a>(entries: impl Iterator<Item = &'a Entry<'a>>) -> Vec<&'a str> {
-    entries.map(|entry| &*entry.path).collect()
-}
-
-fn equally_large(arrays: &[Candidate]) -> Fault {
-    let names = listed(&paths(arrays.iter().map(|array| array.entry)));
-    Fault::UnclearVariable(format!("{names} are equally large"))
 }

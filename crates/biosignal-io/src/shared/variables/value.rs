@@ -15,7 +15,8 @@ pub(crate) enum Value {
     Structures(Vec<Fields>),
     /// What only its own program can read, such as a table of MATLAB's.
     Object,
-    /// What holds no signal: flags, functions, sparse and empty arrays.
+    Sparse,
+    /// What holds no signal: flags, functions and empty arrays.
     Other,
 }
 
@@ -50,8 +51,13 @@ impl Numbers {
         }
     }
 
+    /// Its axes, without those of one entry.
+    pub(super) fn order(&self) -> usize {
+        self.shape.iter().filter(|&&size| size != 1).count()
+    }
+
     pub(super) fn is_vector(&self) -> bool {
-        self.shape.iter().filter(|&&size| size != 1).count() == 1
+        self.order() == 1
     }
 
     pub(super) fn matrix(&self) -> Result<Matrix, Fault> {
@@ -145,6 +151,18 @@ impl Value {
 impl Entry<'_> {
     pub(super) fn is_indexed(&self) -> bool {
         self.path.contains(['{', '('])
+    }
+
+    /// The path of the structure that holds it, with the last dot.
+    pub(super) fn owner(&self) -> &str {
+        &self.path[..self.path.rfind('.').map_or(0, |dot| dot + 1)]
+    }
+
+    /// Also the Tensor Toolbox's `sptensor`.
+    pub(super) fn is_sparse(&self) -> bool {
+        let is_listed =
+            ["subs", "vals", "size"].iter().all(|name| self.value.field(name).is_some());
+        matches!(self.value, Value::Sparse) || is_listed
     }
 
     /// Whether it is this variable, or lies in it.
