@@ -105,9 +105,36 @@ impl Reader {
     /// If a file is missing, damaged, ambiguous or of another format, or the settings do not fit it.
     pub fn open(&self, path: impl AsRef<Path>) -> Result<RecordFile, Error> {
         let path = header_of(path.as_ref());
-        let file =
-            self.contents(&path).and_then(|contents| Ok(self.complete(path.clone(), contents)?));
+        let file = self
+            .contents(&path)
+            .and_then(|contents| Ok(self.complete(Some(path.clone()), contents)?));
         file.map_err(|error| error.within(&path))
+    }
+
+    /// Takes columns that are in memory, such as a data frame's, as it takes those of a text table.
+    /// Each has a heading, which may be empty, and its values.
+    ///
+    /// ```
+    /// use biosignal_io::{Reader, SampleSource, Unit};
+    ///
+    /// let columns = [("Time (ms)", vec![0.0, 4.0, 8.0]), ("II [uV]", vec![15.0, 820.0, -40.0])];
+    /// let record = Reader::new().open_columns(columns)?.read_all()?;
+    /// let [lead] = record.channels() else { panic!("time is no lead") };
+    /// assert_eq!((record.rate_hz(), lead.name(), lead.unit()), (250.0, "II", &Unit::Microvolt));
+    /// # Ok::<(), biosignal_io::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If the columns are empty or differ in length, give no rate, or do not fit the settings.
+    #[cfg(feature = "csv")]
+    #[doc(alias = "DataFrame")]
+    pub fn open_columns(
+        &self,
+        columns: impl IntoIterator<Item = (impl Into<String>, Vec<f64>)>,
+    ) -> Result<RecordFile, Error> {
+        let columns = columns.into_iter().map(|(heading, values)| (heading.into(), values));
+        let contents = crate::formats::csv::of_columns(columns.collect(), &self.options)?;
+        Ok(self.complete(None, contents)?)
     }
 
     /// Reads a real array of any order from an NPY, NPZ or MAT file.
@@ -178,7 +205,7 @@ impl Reader {
         contents.ok_or(Fault::UnknownFormat)?(path, &self.options)
     }
 
-    fn complete(&self, path: PathBuf, mut contents: Contents) -> Result<RecordFile, Fault> {
+    fn complete(&self, path: Option<PathBuf>, mut contents: Contents) -> Result<RecordFile, Fault> {
         let Options { rate_hz, lead_names, channels: wanted, unit, .. } = &self.options;
         check_channel_count(contents.channels.len())?;
         check_length(contents.sample_count)?;

@@ -29,7 +29,7 @@ pub struct RecordFile {
 
 impl RecordFile {
     /// Markers stay on their samples where `rate_hz` is not the file's own.
-    pub(crate) fn new(path: PathBuf, rate_hz: f64, contents: Contents) -> Self {
+    pub(crate) fn new(path: Option<PathBuf>, rate_hz: f64, contents: Contents) -> Self {
         let Contents { mut warnings, checks, markers, .. } = contents;
         let stretch = contents.rate_hz.map(|own| own / rate_hz).filter(|s| s.is_normal());
         let stretch = stretch.unwrap_or(1.0);
@@ -43,7 +43,7 @@ impl RecordFile {
             sample_count: contents.sample_count,
             channels: contents.channels,
             samples: contents.samples,
-            paths: [path].into_iter().chain(contents.parts).collect(),
+            paths: path.into_iter().chain(contents.parts).collect(),
             markers: Lazy::new(Box::new(move || {
                 let placed = markers()?.into_iter().map(stretched);
                 Ok(placed.filter(|marker| marker.onset_seconds.is_finite()).collect())
@@ -102,7 +102,7 @@ impl SampleSource for RecordFile {
             let channels = self.channels.iter().zip(rows).map(|(channel, row)| channel.with(row));
             Ok(Recording::new(self.rate_hz, channels.collect())?)
         };
-        read().map_err(|error| error.within(&self.paths[0]))
+        read().map_err(|error| self.paths.iter().take(1).fold(error, |own, path| own.within(path)))
     }
 
     /// The file that was opened, and then every header and signal file that it leads to.
@@ -117,6 +117,10 @@ impl SampleSource for RecordFile {
 
     fn start_time(&self) -> Option<StartTime> {
         self.start_time
+    }
+
+    fn warnings(&self) -> &[Warning] {
+        self.warnings()
     }
 }
 

@@ -2,7 +2,7 @@ use std::ops::Range;
 use std::path::PathBuf;
 
 use crate::model::limits::copied;
-use crate::{Channel, Error, Fault, Marker, Recording, StartTime};
+use crate::{Channel, Error, Fault, Marker, Recording, StartTime, Warning};
 
 /// Samples that can be read by window.
 ///
@@ -36,6 +36,11 @@ pub trait SampleSource: Sync {
     /// When the first sample was taken. By default that is unknown, as it is for a window.
     fn start_time(&self) -> Option<StartTime> {
         None
+    }
+
+    /// What to beware of in the samples, for an analysis to pass on. By default there is nothing.
+    fn warnings(&self) -> &[Warning] {
+        &[]
     }
 }
 

@@ -72,3 +72,27 @@ fn a_data_file_that_does_not_fit_is_told() {
     ));
     assert!(matches!(binary("DataFile=../r.eeg", 8).unwrap_err().fault(), Fault::OutsideFolder));
 }
+
+#[test]
+fn a_segmented_file_has_epochs() {
+    let data = sixteen_bits(&[0; 8]);
+    let file =
+        open("DataFormat=BINARY\nSegmentationType=FIXTIME\nSegmentDataPoints=2", &data).unwrap();
+    assert!(
+        markers(&file)
+            .ends_with("Epoch at 0 for 0.5, Time 0 at 0, Epoch at 0.5 for 0.5, Time 0 at 0.5")
+    );
+}
+
+#[test]
+fn a_v_amp_stores_one_channel_more_than_it_lists() {
+    let folder = Folder::new();
+    folder.file(
+        "r.ahdr",
+        "Brain Vision V-Amp Data Header File Version 1.0\n[Common Infos]\nDataFile=r.eeg\n\
+        DataFormat=BINARY\nNumberOfChannels=2\nSamplingInterval=2000\n",
+    );
+    let recording =
+        Reader::new().read(folder.file("r.eeg", sixteen_bits(&[1, 2, 0, 3, 4, 0]))).unwrap();
+    assert_eq!(shown(&recording), "[[1.0, 3.0], [2.0, 4.0]]");
+}

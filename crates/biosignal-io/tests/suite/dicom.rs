@@ -2,7 +2,7 @@
 
 use std::io::Write;
 
-use biosignal_io::{Fault, Reader};
+use biosignal_io::{Fault, Reader, SampleSource};
 
 use crate::support::{Folder, labels, shown};
 
@@ -53,6 +53,11 @@ impl Encoder {
 
     /// Channels of 2.5 x 1.6 uV a step, from 1 uV.
     fn group(self, label: &str, codes: &[&str], samples: &[i16]) -> Vec<u8> {
+        self.group_with(label, codes, samples, &[])
+    }
+
+    /// The last channel has `more` elements.
+    fn group_with(self, label: &str, codes: &[&str], samples: &[i16], more: &[u8]) -> Vec<u8> {
         let coded = |tag, code: &str| self.sequence(tag, &[self.element(0x0008_0100, "SH", code)]);
         let channel = |&code: &&str| {
             let scale = [
@@ -61,7 +66,8 @@ impl Encoder {
                 self.element(0x003a_0212, "DS", "1.6"),
                 self.element(0x003a_0213, "DS", "1"),
             ];
-            [coded(0x003a_0208, code), scale.concat()].concat()
+            let more = if codes.last() == Some(&code) { more } else { &[] };
+            [coded(0x003a_0208, code), scale.concat(), more.into()].concat()
         };
         let words = |samples: &[i16]| {
             samples.iter().flat_map(|&x| self.number(x as u32, 2)).collect::<Vec<_>>()
@@ -141,4 +147,25 @@ fn what_holds_no_rhythm_strip_is_refused() {
     let opening =
         [PLAIN.start(0x5400_0100, "SQ", u32::MAX), PLAIN.start(0xfffe_e000, "", u32::MAX)];
     assert!(matches!(error(&opening.concat().repeat(9999)).fault(), Fault::OverLimit(_)));
+}
+
+#[test]
+fn a_skew_or_an_offset_delays_its_channel() {
+    let late = "[[1.0, 5.0, NaN, NaN], [NaN, NaN, 9.0, 13.0]]";
+    for (tag, value, expected) in [
+        (0x003a_0214, "0.004", late),
+        (0x003a_0215, "2", late),
+        (0x003a_0218, "0.0041", late),
+        (0x003a_0215, "-1", "[[NaN, 1.0, 5.0], [9.0, 13.0, NaN]]"),
+    ] {
+        let group =
+            PLAIN.group_with("", &["2:3", "2:4"], &[0, 2, 1, 3], &PLAIN.element(tag, "DS", value));
+        let bytes = file(".1", &PLAIN.sequence(0x5400_0100, &[group]));
+        let file = Reader::new().open(Folder::new().file("r.dcm", bytes)).unwrap();
+        assert_eq!(shown(&file.read_all().unwrap()), expected);
+        assert_eq!(
+            file.window(1..2).unwrap().channels()[0].samples(),
+            [if expected == late { 5.0 } else { 1.0 }]
+        );
+    }
 }

@@ -184,3 +184,37 @@ fn a_forward_solution_comes_in_the_frame_of_the_head() {
     );
     assert_eq!((space.points_m()[1], space.normals()[1]), ([-1.0, 0.0, 1.0], [-1.0, 0.0, 0.0]));
 }
+
+#[test]
+fn tags_that_an_edit_added_at_the_end_are_followed_and_only_active_projectors_count() {
+    let projector = |is_active, weight| {
+        block(
+            314,
+            &[text(3417, "Cz:T7"), int(3560, is_active), matrix(3415, &[2, 1], &[0.25, weight])],
+        )
+    };
+    let rate = tag(201, 4, &real(&[2.0]));
+    let mut bytes = measurement(&[block(102, &[tag(300, 3, &whole(&[2, 4]))])]);
+    let link = |bytes: &mut [u8], at: usize, to: usize| {
+        bytes[at + 12..at + 16].copy_from_slice(&whole(&[to as i32]))
+    };
+    let (left, last) = (bytes.windows(20).position(|own| own == rate).unwrap(), bytes.len() - 20);
+    bytes.extend(block(313, &[projector(0, 0.75), projector(1, 0.5)]));
+    let added_last = bytes.len() - 20;
+    link(&mut bytes, left, last + 20);
+    link(&mut bytes, last, usize::MAX);
+    link(&mut bytes, added_last, left + 20);
+    let recording = Reader::new().read(Folder::new().file("r.fif", &bytes)).unwrap();
+    assert_eq!(shown(&recording), "[[1.0], [2.0]]");
+    let weights = recording.channels().iter().map(|channel| channel.projector_weights());
+    assert_eq!(Vec::from_iter(weights), [[0.5], [0.0]]);
+
+    link(&mut bytes, added_last, left);
+    assert!(
+        Reader::new()
+            .read(Folder::new().file("r.fif", bytes))
+            .unwrap_err()
+            .to_string()
+            .contains("circle")
+    );
+}

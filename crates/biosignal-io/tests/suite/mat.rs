@@ -280,3 +280,71 @@ fn eeglab_gives_events_and_electrodes_and_stays_in_its_folder() {
     let outside = Reader::new().open(dataset(text("", "../r.fdt"))).unwrap_err();
     assert!(matches!(outside.fault(), Fault::OutsideFolder));
 }
+
+#[test]
+fn stored_integers_are_scaled_by_an_info_file_or_by_ecg_kits_header() {
+    let folder = Folder::new();
+    let stored = |name| doubles(name, 2, &[1224.0, 0.0, 924.0, 50.0, 1024.0, 100.0]);
+    let expected =
+        (360.0, "MLII mV, ABP mmHg".to_owned(), "[[1.0, -0.5, 0.0], [0.0, 5.0, 10.0]]".to_owned());
+    let read = |path| {
+        let recording = Reader::new().read(path).unwrap();
+        (recording.rate_hz(), labels(&recording), shown(&recording))
+    };
+    let path = folder.file("100m.mat", file(1, &[stored("val")]));
+    for rows in [
+        "1\tMLII\t200\t1024\tmV\r\n2\tABP\t10\t0\tmmHg",
+        "1   MLII  200  1024  mV\n2   ABP  10  0  mmHg",
+    ] {
+        let info = format!(
+            "Sampling frequency: 360 Hz  Sampling interval: 0.00278 sec\nRow\tSignal\tGain\tBase\tUnits\n{rows}\n\nTo convert from raw units"
+        );
+        assert_eq!(read(folder.file("100m.info", info)), expected);
+        assert_eq!(read(path.clone()), expected);
+    }
+    let texts = |a, b| cell("", &[text("", a), text("", b)]);
+    let fields = [
+        number(360.0),
+        texts("MLII", "ABP"),
+        texts("mV", "mmHg"),
+        doubles("", 1, &[200.0, 10.0]),
+        doubles("", 1, &[1024.0, 0.0]),
+    ];
+    let header = structure("header", "freq desc units gain adczero", &fields);
+    assert_eq!(read(folder.file("kit.mat", file(1, &[stored("signal"), header]))), expected);
+}
+
+#[test]
+fn a_tensor_is_told_from_matrices_and_folded_and_the_choice_is_told() {
+    let read = |reader: Reader, variables: &[Vec<u8>]| {
+        let array = reader.read_tensor(Folder::new().file("r.mat", file(1, variables)))?;
+        let notes: Vec<String> = array.warnings().iter().map(ToString::to_string).collect();
+        Ok::<_, biosignal_io::Error>((
+            format!("{} {:?}", array.variable().unwrap(), array.shape()),
+            notes.concat(),
+        ))
+    };
+    let [small, large] = [("Xtest", 2), ("Xcal", 3)]
+        .map(|(name, rows)| variable(name, &[rows, 2, 2], &vec![1; 4 * rows as usize]));
+    let (matrix, unfolded) = (variable("Y", &[5, 5], &[1; 25]), variable("X", &[2, 6], &[1; 12]));
+    assert_eq!(
+        read(Reader::new(), &[matrix.clone(), small.clone()]).unwrap(),
+        ("Xtest [2, 2, 2]".into(), String::new())
+    );
+    let (chosen, told) = read(Reader::new(), &[small.clone(), large.clone()]).unwrap();
+    assert!(chosen == "Xcal [3, 2, 2]" && told.contains("not Xtest"));
+    assert_eq!(
+        read(Reader::new().variable("Xtest"), &[small, large]).unwrap().0,
+        "Xtest [2, 2, 2]"
+    );
+    let (chosen, told) =
+        read(Reader::new(), &[matrix, unfolded, variable("DimX", &[1, 3], &[2, 3, 2])]).unwrap();
+    assert!(chosen == "X [2, 3, 2]" && told.contains("DimX"));
+    let sparse = [array(5, "S", &[99, 99], &[]), variable("fs", &[1, 1], &[250])];
+    assert!(
+        read(Reader::new(), &sparse)
+            .unwrap_err()
+            .to_string()
+            .contains("sparse array: save it again after MATLAB's full()")
+    );
+}

@@ -76,6 +76,7 @@ fn every_coding_gives_the_same_samples() {
     );
     for (tables, order, data) in [
         (None, 0, sixteen_bits(&[1, -2, -14, 274])),
+        (Some((2, sixteen_bits(&[0]))), 1, sixteen_bits(&[1, -3, -12, 288])),
         (
             Some(standard.clone()),
             1,

@@ -70,3 +70,19 @@ pub(crate) fn packed(bits: &str) -> Vec<u8> {
         .map(|byte| (0..8).fold(0, |sum, k| sum << 1 | u8::from(byte.get(k) == Some(&b'1'))))
         .collect()
 }
+
+/// The names of the channels that are ECG.
+pub(crate) fn ecg(recording: &Recording) -> String {
+    let leads = recording.channels().iter().filter(|channel| channel.is_ecg());
+    leads.map(Channel::name).collect::<Vec<_>>().join(", ")
+}
+
+pub(crate) fn gzipped(bytes: impl AsRef<[u8]>) -> Vec<u8> {
+    let mut packer = flate2::write::GzEncoder::new(Vec::new(), Default::default());
+    std::io::Write::write_all(&mut packer, bytes.as_ref()).unwrap();
+    packer.finish().unwrap()
+}
+
+pub(crate) fn utf16(text: &str) -> Vec<u8> {
+    format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_le_bytes).collect()
+}

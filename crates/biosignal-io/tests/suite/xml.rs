@@ -150,3 +150,41 @@ fn aecg_places_its_sets_in_time() {
     assert_eq!(shown(&recording), "[[3.0, 5.0, NaN, 9.0], [NaN, NaN, 7.0, NaN]]");
     assert_eq!(file.start_time().unwrap().to_string(), "2021-03-04 22:10:05");
 }
+
+#[test]
+fn a_muse_waveform_without_a_type_is_the_strip_if_it_is_long() {
+    let untyped = |samples: usize| {
+        let data = STANDARD.encode(sixteen_bits(&vec![1; samples]));
+        format!(
+            "<Waveform><SampleBase>10</SampleBase><LeadData><LeadID>V1</LeadID><LeadAmplitudeUnitsPerBit>5</LeadAmplitudeUnitsPerBit>\
+            <WaveFormData>{data}</WaveFormData></LeadData></Waveform>"
+        )
+    };
+    let file = |waveforms: String| open(&format!("<RestingECG>{waveforms}</RestingECG>"));
+    assert_eq!(file(untyped(100) + &untyped(12)).unwrap().sample_count(), 100);
+    assert!(file(untyped(12)).unwrap_err().to_string().contains("without a rhythm strip"));
+}
+
+#[test]
+fn cardiosoft_gives_its_strip_or_its_full_disclosure() {
+    let read = |block: &str, data: &str| {
+        let facts = "<SampleRate units='Hz'>2</SampleRate><Resolution units='uVperLsb'>5</Resolution><LeadOrder>V1,V2</LeadOrder>";
+        open(&format!("<CardiologyXML><{block}>{facts}{data}</{block}></CardiologyXML>"))?
+            .read_all()
+    };
+    let strip = "<WaveformData lead='V1'>\t1,2,\r\n3,4</WaveformData><WaveformData lead='V2'>-9,-8,-7,-6</WaveformData>";
+    for (block, data) in [
+        ("StripData", strip),
+        ("FullDisclosure", "<FullDisclosureData>1,-9,2,-8,3,-7,4,-6,</FullDisclosureData>"),
+        ("FullDisclosure", "<FullDisclosureData>1,2,\n-9,-8,\n3,4,\n-7,-6</FullDisclosureData>"),
+    ] {
+        let recording = read(block, data).unwrap();
+        assert_eq!(
+            (recording.rate_hz(), &*labels(&recording), &*shown(&recording)),
+            (2.0, "V1 uV, V2 uV", "[[5.0, 10.0, 15.0, 20.0], [-45.0, -40.0, -35.0, -30.0]]")
+        );
+    }
+    assert!(
+        read("MedianSamples", strip).unwrap_err().to_string().contains("without a rhythm strip")
+    );
+}

@@ -1,8 +1,9 @@
-//! A tensor in an NPY or MAT file.
+//! A tensor in an NPY, NPZ or MAT file.
 
 use std::path::Path;
 
 use biosignal_io::npy::{self, Array, ArrayFile, Layout};
+use biosignal_io::{Format, Reader};
 use tensor_core::TensorView;
 
 use super::source::TensorSource;
@@ -37,25 +38,46 @@ enum Entries {
 }
 
 impl TensorFile {
-    /// Reads an NPY file, or the largest variable of a `.mat` file, into memory.
+    /// Reads an NPY file into memory, or the largest tensor of an NPZ or MAT file. A matrix that
+    /// the N-way toolbox has unfolded is folded by its `DimX`.
     ///
     /// # Errors
     /// [`Error::Source`], with the [`biosignal_io::Error`] as its cause.
     pub fn read(path: impl AsRef<Path>) -> Result<Self, Error> {
-        let path = path.as_ref();
-        let array =
-            if is_mat(path) { biosignal_io::mat::read(path, None) } else { npy::read(path) };
-        let array = array.map_err(Error::caused_by)?;
+        Self::read_by(&Reader::new(), path.as_ref())
+    }
+
+    /// Reads one variable of an NPZ or MAT file, such as `X` or `study.data`.
+    ///
+    /// # Errors
+    /// As [`read`](Self::read).
+    pub fn read_variable(path: impl AsRef<Path>, name: &str) -> Result<Self, Error> {
+        Self::read_by(&Reader::new().variable(name), path.as_ref())
+    }
+
+    /// The variable that was read from an NPZ or MAT file.
+    pub fn variable(&self) -> Option<&str> {
+        let Entries::InMemory(array) = &self.entries else { return None };
+        array.variable()
+    }
+
+    /// What the file left open, such as which of two tensors is meant, and how that was taken.
+    pub fn warnings(&self) -> &[biosignal_io::Warning] {
+        if let Entries::InMemory(array) = &self.entries { array.warnings() } else { &[] }
+    }
+
+    fn read_by(reader: &Reader, path: &Path) -> Result<Self, Error> {
+        let array = reader.read_tensor(path).map_err(Error::caused_by)?;
         Ok(Self::new(array.shape().to_vec(), array.layout(), Entries::InMemory(array)))
     }
 
     /// Opens an NPY file to be read by blocks, by work that takes no more than this much memory.
     ///
     /// # Errors
-    /// As [`read`](Self::read), or if it is a `.mat` file.
+    /// As [`read`](Self::read), or if it is an NPZ or MAT file.
     pub fn by_blocks(path: impl AsRef<Path>, working_bytes: usize) -> Result<Self, Error> {
-        if is_mat(path.as_ref()) {
-            let reason = "a MAT file cannot be read by blocks: save it as NPY";
+        if let Ok(Some(Format::Mat | Format::Npz)) = Format::of(&path) {
+            let reason = "a MAT or NPZ file cannot be read by blocks: save it as NPY";
             return Err(Error::NotApplicable(reason.into()));
         }
         let file = npy::open(path).map_err(Error::caused_by)?;
@@ -73,10 +95,6 @@ impl TensorFile {
         }
         Self { shape, stored_shape, layout, entries }
     }
-}
-
-fn is_mat(path: &Path) -> bool {
-    path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("mat"))
 }
 
 impl TensorSource<f64> for TensorFile {

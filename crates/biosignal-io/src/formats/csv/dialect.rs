@@ -15,7 +15,7 @@ use crate::{DecimalMark, Fault, Unit};
 
 /// Where several suit a file equally, the first is taken.
 const SEPARATORS: [u8; 5] = *b";\t,| ";
-const PROBED_LINES: usize = 512;
+pub(super) const PROBED_LINES: usize = 512;
 const PROBED_BYTES: u64 = 1 << 21;
 /// So many rows that climb in equal steps are no signal.
 pub(super) const MIN_ROWS_OF_A_RAMP: usize = 16;
@@ -73,6 +73,13 @@ impl Dialect {
             return Err(Fault::malformed("commas seem to part both the cells and the decimals"));
         }
         Ok(best)
+    }
+
+    /// Of rows of one width that hold nothing else. There is one at least.
+    pub(super) fn of_numbers(rows: Vec<Line>) -> Self {
+        let width = rows[0].width();
+        let kinds = vec![Cell::Number; width];
+        Self { separator: b'\t', above: Vec::new(), rows, kinds, width, explained: 0 }
     }
 
     /// Whether there are two whole numbers under each name, of which the second has no sign.

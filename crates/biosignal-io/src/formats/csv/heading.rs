@@ -95,6 +95,11 @@ impl Heading {
         heading
     }
 
+    pub(super) fn of_names(names: Vec<String>) -> Self {
+        let has_any = names.iter().any(|name| !name.is_empty());
+        Self { names: if has_any { names } else { Vec::new() }, units: Vec::new() }
+    }
+
     /// The name and the unit as one text.
     pub(super) fn title(&self, column: usize) -> String {
         format!("{} {}", cell(&self.names, column), cell(&self.units, column)).trim().to_owned()

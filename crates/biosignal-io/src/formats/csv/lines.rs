@@ -21,6 +21,10 @@ pub(super) struct Line {
 }
 
 impl Line {
+    pub(super) fn of(cells: impl Iterator<Item = String>) -> Self {
+        Self { cells: cells.collect(), position: 0 }
+    }
+
     /// Without the spaces around it, and empty if the line has no such cell.
     pub(super) fn cell(&self, column: usize) -> &[u8] {
         self.cells.get(column).unwrap_or_default().trim_ascii()

@@ -208,7 +208,7 @@ mod tests {
             "150 Hz filter",
             "Sample 3",
         ] {
-            assert_eq!(rates(text), [], "{text}");
+            assert!(rates(text).is_empty(), "{text}");
         }
     }
 }

@@ -51,6 +51,12 @@ impl TimeColumn {
         Self { column, axis }
     }
 
+    /// Its axis, from all the columns of a table of numbers.
+    pub(super) fn following(mut self, columns: &[Vec<f64>]) -> TimeAxis {
+        columns[self.column].iter().for_each(|&time| self.axis.follow(time));
+        self.axis
+    }
+
     pub(super) fn follow(&mut self, row: &Line) {
         let cell = row.cell(self.column);
         match (Time::of(cell), self.axis.last()) {

@@ -84,7 +84,7 @@ fn read(Candidate { entry, numbers }: Candidate, path: &Path) -> Result<Array, E
 
 /// The shape of which a matrix is an unfolding. It may have other samples, in its rows, than `sizes`.
 fn folded_shape(matrix: &[usize], sizes: &Entry) -> Option<Vec<usize>> {
-    let &[rows @ 1.., columns @ 1..] = matrix else { return None };
+    let &[rows @ (1..), columns @ (1..)] = matrix else { return None };
     sizes.value.array().filter(|sizes| (3..=MAX_ORDER).contains(&sizes.count()))?;
     let whole = |size: f64| (size >= 1.0 && size.fract() == 0.0).then_some(size as usize);
     let mut shape: Vec<usize> =
