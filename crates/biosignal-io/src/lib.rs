@@ -84,6 +84,10 @@ pub use model::{
 pub use reader::Reader;
 pub use record_file::RecordFile;
 pub use shared::options::DecimalMark;
+// For the command line, which is released with this crate.
+#[doc(hidden)]
+#[cfg(any(feature = "csv", feature = "edf", feature = "npy", feature = "wfdb"))]
+pub use shared::unfinished::Unfinished;
 #[cfg(any(feature = "csv", feature = "edf", feature = "npy", feature = "wfdb"))]
 pub use writer::{Writer, Written};
 

@@ -25,6 +25,8 @@ pub(crate) enum Failure {
     Write { path: PathBuf, cause: io::Error },
     #[error("{}: the results would overwrite the input: choose another folder with --out", .0.display())]
     WouldOverwrite(PathBuf),
+    #[error("{}: it holds a study by `{command}`, which this would overwrite: choose another folder with --out, or delete it", .folder.display())]
+    OtherStudy { folder: PathBuf, command: String },
     #[error("cannot start the threads: {0}: ask for fewer with --threads")]
     Threads(#[from] rayon::ThreadPoolBuildError),
 }
@@ -35,7 +37,7 @@ impl Failure {
         match std::error::Error::source(&cause)
             .and_then(|own| own.downcast_ref::<biosignal_io::Error>())
         {
-            Some(own) => Self::unfit(path, own.fault()),
+            Some(own) => Self::unfit(path, format!("{}{}", own.fault(), reading_flag(own.fault()))),
             None => Self::Decomposition { input: path.to_owned(), cause },
         }
     }
@@ -59,7 +61,7 @@ fn reading_flag(fault: &Fault) -> &'static str {
     match fault {
         Fault::MissingRate | Fault::InvalidRate(_) | Fault::UnclearRate(_) => " (--fs)",
         Fault::UnclearDecimalMark(_) => " (--decimal)",
-        Fault::UnclearVariable(_) => " (--variable, for a recording)",
+        Fault::UnclearVariable(_) => " (--variable)",
         Fault::UnknownChannel { .. } => " (--channels)",
         Fault::LeadCount { .. } => " (--leads)",
         _ => "",

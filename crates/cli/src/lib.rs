@@ -4,6 +4,7 @@ mod array;
 mod cohort;
 mod commands;
 mod dispatch;
+mod earlier;
 mod failure;
 mod options;
 mod output;
@@ -37,9 +38,8 @@ enum Command {
     Localize(localize::Arguments),
     /// Save a recording in another format
     Convert(convert::Arguments),
-    /// Decompose a tensor in an NPY or MAT file
-    #[command(subcommand)]
-    Decompose(decompose::Command),
+    /// Decompose a tensor in an NPY, NPZ or MAT file
+    Decompose(decompose::Arguments),
     /// Repeat a paper's experiment with its own settings, and show its values beside ours
     #[command(subcommand)]
     Paper(paper::Command),
@@ -71,7 +71,7 @@ fn execute(command: Command) -> u8 {
         }
         Command::Localize(arguments) => localize::run(&arguments),
         Command::Convert(arguments) => convert::run(&arguments),
-        Command::Decompose(command) => decompose::run(&command),
+        Command::Decompose(arguments) => decompose::run(&arguments),
         Command::Paper(command) => paper::run(&command),
     };
     match outcome {

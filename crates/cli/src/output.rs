@@ -1,21 +1,21 @@
-//! The folder of results. Files get their names only once all of them are written.
+//! The folder of results. Files get their names only once all of them are written, and then take
+//! the place of an earlier run's.
 
 use std::fs;
 use std::io::{self, BufWriter, ErrorKind, Write};
 use std::path::{Path, PathBuf};
 
+use biosignal_io::Unfinished;
 use biosignal_io::npy::{self, Layout};
 use serde_json::{Value, json};
-use tempfile::TempDir;
 use tensor_decomp::faer::MatRef;
 
+use crate::earlier::{Earlier, REPORT, RESULT, STATUS, own_json};
 use crate::failure::Failure;
 use crate::options::common::Common;
 use crate::terminal::{Summary, Written};
 
 const DEFAULT_PARENT: &str = "biotensor-out";
-const REPORT: &str = "report.html";
-pub(crate) const RESULT: &str = "result.json";
 /// Fields may be added under one version, but never changed or taken away.
 const FORMAT_VERSION: u32 = 1;
 
@@ -24,8 +24,8 @@ pub(crate) struct Output {
     seed: u64,
     wants_report: bool,
     folder: PathBuf,
-    /// Inside the folder, so that moving a file out of it is one atomic rename.
-    staging: TempDir,
+    /// Made with the first file.
+    staging: Option<Unfinished>,
     staged: Vec<String>,
     /// By their real paths.
     inputs: Vec<PathBuf>,
@@ -46,10 +46,11 @@ impl Output {
         let folder = chosen
             .map_or_else(|| new_folder(parent, kind), |folder| Ok(folder.to_owned()))
             .map_err(failure)?;
-        let staging = TempDir::with_prefix_in(".unfinished-", &folder).map_err(failure)?;
+        // Their room is free before the work starts.
+        Unfinished::clear(&folder);
         let inputs = inputs.iter().filter_map(|path| path.canonicalize().ok()).collect();
         let (seed, wants_report) = (common.seed, !common.no_report);
-        Ok(Self { command, seed, wants_report, folder, staging, staged: Vec::new(), inputs })
+        Ok(Self { command, seed, wants_report, folder, staging: None, staged: Vec::new(), inputs })
     }
 
     pub(crate) fn folder(&self) -> &Path {
@@ -70,7 +71,7 @@ impl Output {
     /// A new file, to write and read in any order. The caller syncs it.
     pub(crate) fn open(&mut self, name: &str) -> Result<fs::File, Failure> {
         let path = self.folder.join(name);
-        if path.canonicalize().is_ok_and(|path| self.inputs.contains(&path)) {
+        if self.is_input(name) {
             return Err(Failure::WouldOverwrite(path));
         }
         // Found out while renaming, it would leave old and new results side by side.
@@ -80,7 +81,14 @@ impl Output {
         self.staged.push(name.to_owned());
         let mut options = fs::File::options();
         let file = options.read(true).write(true).create(true).truncate(true);
-        file.open(self.staging.path().join(name)).map_err(|cause| Failure::Write { path, cause })
+        let opened = self.staging.take().map_or_else(|| Unfinished::new_in(&self.folder), Ok);
+        opened
+            .and_then(|staging| file.open(self.staging.insert(staging).path().join(name)))
+            .map_err(|cause| Failure::Write { path, cause })
+    }
+
+    fn is_input(&self, name: &str) -> bool {
+        self.folder.join(name).canonicalize().is_ok_and(|path| self.inputs.contains(&path))
     }
 
     pub(crate) fn matrix(&mut self, name: &str, matrix: MatRef<'_, f64>) -> Result<(), Failure> {
@@ -90,39 +98,86 @@ impl Output {
         })
     }
 
-    /// The format's version and the command, then these fields.
+    /// The format's version, the command and the program's version, then these fields.
     pub(crate) fn json(&mut self, name: &str, fields: Value) -> Result<(), Failure> {
-        let mut all =
-            json!({ "format_version": FORMAT_VERSION, "command": self.command, "seed": self.seed });
+        let mut all = json!({ "format_version": FORMAT_VERSION, "command": self.command, "seed": self.seed, "program_version": env!("CARGO_PKG_VERSION") });
         extend(&mut all, fields);
         self.file(name, |out| writeln!(out, "{all:#}"))
     }
 
-    /// Adds `result.json` and the report, and puts the files in place.
+    /// Adds the report and `result.json`, and puts the files in place of an earlier run's.
     pub(crate) fn conclude(
         mut self,
         mut fields: Value,
-        summary: Summary,
+        mut summary: Summary,
         report: impl FnOnce(&Summary) -> Result<String, Failure>,
     ) -> Result<Summary, Failure> {
         fields["notes"] = summary.notes.clone().into();
-        self.json(RESULT, fields)?;
         if self.wants_report {
             let html = report(&summary)?;
             self.file(REPORT, |out| out.write_all(html.as_bytes()))?;
         }
+        // Runs into one folder take turns from here on, where the file system has locks.
+        let _turn = fs::File::open(&self.folder).inspect(|folder| drop(folder.lock()));
+        let Leftovers { stale, kept, doubtful } = self.leftovers(&fields);
+        fields["files"] = [&self.staged[..], &kept].concat().into();
+        self.json(RESULT, fields)?;
+        let removed =
+            stale.into_iter().filter(|name| fs::remove_file(self.folder.join(name)).is_ok());
+        for (names, words) in [
+            (&removed.collect(), "Removed from the folder, as an earlier run's"),
+            (
+                &kept,
+                "Kept in the folder, from another command on this record, whose result.json is replaced",
+            ),
+            (&doubtful, "Left in the folder, though they are not of this run"),
+        ] {
+            summary
+                .notes
+                .extend((!Vec::is_empty(names)).then(|| format!("{words}: {}.", names.join(", "))));
+        }
         Ok(Summary { written: self.finish()?, ..summary })
+    }
+
+    /// The files of an earlier run that this one does not replace.
+    fn leftovers(&self, fields: &Value) -> Leftovers {
+        let mut leftovers = Leftovers::default();
+        // A cohort would take this result for its own.
+        leftovers.stale.extend(own_json(&self.folder.join(STATUS)).map(|_| STATUS.to_owned()));
+        let Some(earlier) = Earlier::in_folder(&self.folder) else { return leftovers };
+        let is_another_view = earlier.fields["command"] != self.command
+            && ["record", "samples", "leads"]
+                .iter()
+                .all(|&key| !fields[key].is_null() && earlier.fields[key] == fields[key]);
+        for name in earlier.files() {
+            match () {
+                () if self.staged.contains(&name) || self.is_input(&name) => {}
+                () if !earlier.wrote(&name) => leftovers.doubtful.push(name),
+                () if is_another_view && name != REPORT => leftovers.kept.push(name),
+                () => leftovers.stale.push(name),
+            }
+        }
+        leftovers
     }
 
     /// Puts the files in place.
     pub(crate) fn finish(self) -> Result<Written, Failure> {
-        for name in &self.staged {
+        for (staging, name) in self.staging.iter().cycle().zip(&self.staged) {
             let path = self.folder.join(name);
-            fs::rename(self.staging.path().join(name), &path)
+            fs::rename(staging.path().join(name), &path)
                 .map_err(|cause| Failure::Write { path, cause })?;
         }
         Ok(Written { names: self.staged, folder: Some(self.folder) })
     }
+}
+
+#[derive(Default)]
+struct Leftovers {
+    stale: Vec<String>,
+    /// Results of another command on the same record.
+    kept: Vec<String>,
+    /// Changed since, or not surely ours.
+    doubtful: Vec<String>,
 }
 
 /// Adds one object's fields to another's.
@@ -138,7 +193,12 @@ fn new_folder(parent: &Path, command: &str) -> io::Result<PathBuf> {
         number += 1;
         let folder = parent.join(format!("{command}-{number}"));
         match fs::create_dir(&folder) {
-            Err(error) if error.kind() == ErrorKind::AlreadyExists => {}
+            // No later run is sent to the folder of one that was interrupted.
+            Err(error) if error.kind() == ErrorKind::AlreadyExists => {
+                if Unfinished::clear(&folder) {
+                    let _ = fs::remove_dir(&folder);
+                }
+            }
             outcome => return outcome.map(|()| folder),
         }
     }

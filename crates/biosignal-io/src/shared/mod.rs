@@ -18,6 +18,8 @@ pub(crate) mod selection;
 pub(crate) mod staging;
 pub(crate) mod text;
 pub(crate) mod time_axis;
+#[cfg(any(feature = "csv", feature = "edf", feature = "npy", feature = "wfdb"))]
+pub(crate) mod unfinished;
 pub(crate) mod variables;
 pub(crate) mod windows;
 #[cfg(any(feature = "aecg", feature = "cardiosoft", feature = "muse", feature = "sierra"))]

@@ -2,14 +2,12 @@ use std::fs::{self, File};
 use std::io::{self, BufWriter};
 use std::path::{Path, PathBuf};
 
-use tempfile::TempDir;
-
+use super::unfinished::Unfinished;
 use crate::{Error, Fault};
 
 /// Files that get their names only once all of them are written.
 pub(crate) struct Staging {
-    /// Beside their places, so that moving one out is an atomic rename.
-    folder: TempDir,
+    folder: Unfinished,
     inputs: Vec<PathBuf>,
     paths: Vec<PathBuf>,
 }
@@ -19,7 +17,7 @@ impl Staging {
         let parent = path.parent().filter(|parent| *parent != "").unwrap_or(Path::new("."));
         // Asked first, as its own message would name the temporary folder.
         parent.metadata().map_err(write_error)?;
-        let folder = TempDir::with_prefix_in(".unfinished-", parent).map_err(write_error)?;
+        let folder = Unfinished::new_in(parent).map_err(write_error)?;
         let inputs = inputs.iter().filter_map(|input| input.canonicalize().ok()).collect();
         Ok(Self { folder, inputs, paths: Vec::new() })
     }

@@ -3,17 +3,16 @@
 use std::collections::HashSet;
 use std::path::{Component, Path, PathBuf};
 
-use biosignal_io::{Format, Reader, SampleSource};
+use biosignal_io::{Fault, Format, Reader, SampleSource};
 use walkdir::{DirEntry, WalkDir};
 
-use super::status;
+use super::table::{LEAD_MEASURES, SUMMARY};
+use crate::earlier::{Earlier, RESULT};
 use crate::failure::Failure;
 use crate::options::record;
 
-/// The cohort's own table, which is no record.
-pub(super) const SUMMARY: &str = "summary.csv";
 /// A file beside one of these, under the same name, is a part of its record.
-const HEADER_EXTENSIONS: [&str; 3] = ["hea", "vhdr", "set"];
+const HEADER_EXTENSIONS: [&str; 5] = ["hea", "vhdr", "ahdr", "set", "inf"];
 
 pub(super) struct Member {
     pub(super) path: PathBuf,
@@ -23,7 +22,8 @@ pub(super) struct Member {
 
 /// In an order that depends on the arguments and the files alone, as shards need.
 pub(super) fn list(arguments: &[PathBuf], notes: &mut Vec<String>) -> Result<Vec<Member>, Failure> {
-    let (mut members, mut taken) = (Vec::new(), HashSet::from([SUMMARY.to_owned()]));
+    let (mut members, mut taken) =
+        (Vec::new(), HashSet::from([SUMMARY, LEAD_MEASURES].map(str::to_owned)));
     for argument in arguments {
         let (paths, root) = match record::is_folder(argument) {
             true => (in_folder(argument, notes)?, argument.as_path()),
@@ -45,6 +45,9 @@ pub(super) fn list(arguments: &[PathBuf], notes: &mut Vec<String>) -> Result<Vec
 
 /// Without a format's extension. The last part of a DICOM file's number is none.
 fn name(path: &Path, root: &Path) -> String {
+    if path.extension().is_some_and(|own| own == "gz") {
+        return name(&path.with_extension(""), root);
+    }
     let (relative, extension) =
         (path.strip_prefix(root).unwrap_or(path), path.extension().unwrap_or_default());
     let is_word = extension.as_encoded_bytes().iter().all(u8::is_ascii_alphabetic);
@@ -60,23 +63,25 @@ fn name(path: &Path, root: &Path) -> String {
 }
 
 fn in_folder(folder: &Path, notes: &mut Vec<String>) -> Result<Vec<PathBuf>, Failure> {
-    let is_passed_over = |entry: &DirEntry| {
-        let holds_results = entry.file_type().is_dir() && status::holds_results(entry.path());
-        entry.depth() > 0 && (entry.file_name().to_string_lossy().starts_with('.') || holds_results)
+    let is_hidden = |entry: &DirEntry| {
+        entry.depth() > 0 && entry.file_name().to_string_lossy().starts_with('.')
     };
     let mut files = Vec::new();
     for entry in WalkDir::new(folder)
         .follow_links(true)
         .sort_by_file_name()
         .into_iter()
-        .filter_entry(|entry| !is_passed_over(entry))
+        .filter_entry(|entry| !is_hidden(entry))
     {
         match entry {
             Ok(entry) => files.extend(entry.file_type().is_file().then(|| entry.into_path())),
             Err(cause) => notes.push(format!("Passed over: {cause}.")),
         }
     }
-    let (mut sure, mut parts, mut others) = (Vec::new(), HashSet::new(), Vec::new());
+    let (results, maybe_results) = results_among(&files);
+    files.retain(|path| !results.contains(path));
+    let (mut sure, mut parts, mut others, mut unread) =
+        (Vec::new(), HashSet::new(), Vec::new(), Vec::new());
     for path in files {
         match Format::of(&path) {
             Ok(Some(format)) if format.is_for_recordings() => {
@@ -84,9 +89,22 @@ fn in_folder(folder: &Path, notes: &mut Vec<String>) -> Result<Vec<PathBuf>, Fai
                 sure.push(path);
             }
             Ok(Some(format)) => others.extend(may_be_record(&path, format).then_some(path)),
-            Ok(None) => {}
+            Ok(None) => unread.extend(is_of_another_program(&path).then_some(path)),
             Err(cause) => notes.push(format!("Passed over: {cause}.")),
         }
+    }
+    let doubtful: Vec<PathBuf> =
+        others.extract_if(.., |path| maybe_results.contains(path)).collect();
+    for (paths, why) in [
+        (doubtful, "that may be an earlier run's results"),
+        (unread, "of formats that are not read"),
+    ] {
+        let count = crate::terminal::counted(paths.len(), "file");
+        notes.extend(
+            paths
+                .first()
+                .map(|first| format!("Passed over {count} {why}, such as {}.", first.display())),
+        );
     }
     // Files that lead to one another stay, to be refused by name.
     let is_whole = |path: &PathBuf| !parts.contains(path);
@@ -107,6 +125,31 @@ fn in_folder(folder: &Path, notes: &mut Vec<String>) -> Result<Vec<PathBuf>, Fai
     }
 }
 
+/// The files that are our own results, and those that may be, beside a result that lists none.
+fn results_among(files: &[PathBuf]) -> (HashSet<PathBuf>, HashSet<PathBuf>) {
+    let (mut sure, mut doubtful) = (HashSet::new(), HashSet::new());
+    for folder in
+        files.iter().filter(|path| path.ends_with(RESULT)).filter_map(|path| path.parent())
+    {
+        let Some(earlier) = Earlier::in_folder(folder) else { continue };
+        let own = if earlier.lists_its_files() { &mut sure } else { &mut doubtful };
+        own.extend(earlier.files().iter().map(|name| folder.join(name)));
+    }
+    (sure, doubtful)
+}
+
+fn is_part(path: &Path) -> bool {
+    HEADER_EXTENSIONS.iter().any(|header| path.with_extension(header).exists())
+}
+
+/// Whether the reader knows it by name, and refuses it.
+fn is_of_another_program(path: &Path) -> bool {
+    !is_part(path)
+        && Reader::new()
+            .open(path)
+            .is_err_and(|own| matches!(own.fault(), Fault::OtherFormat { .. }))
+}
+
 /// The segments of a WFDB record, and the later files of a split FIF, look like records too.
 fn parts_of(path: &Path, format: Format) -> Vec<PathBuf> {
     let file = matches!(format, Format::Wfdb | Format::Fif).then(|| Reader::new().open(path).ok());
@@ -115,7 +158,9 @@ fn parts_of(path: &Path, format: Format) -> Vec<PathBuf> {
 
 /// Of a table or an array. A spreadsheet is a zip archive, as an NPZ is.
 fn may_be_record(path: &Path, format: Format) -> bool {
-    let is_part = HEADER_EXTENSIONS.iter().any(|header| path.with_extension(header).exists());
     let is_npz = path.extension().is_some_and(|own| own.eq_ignore_ascii_case("npz"));
-    !is_part && !path.ends_with(SUMMARY) && (format != Format::Npz || is_npz)
+    !is_part(path)
+        && !path.ends_with(SUMMARY)
+        && !path.ends_with(LEAD_MEASURES)
+        && (format != Format::Npz || is_npz)
 }

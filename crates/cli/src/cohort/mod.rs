@@ -4,12 +4,15 @@ mod members;
 mod status;
 mod table;
 
+use std::collections::HashSet;
+use std::path::Path;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::Instant;
 
 use biosignal_io::SampleSource;
 
 use crate::commands::analysis::{self, Analysis};
+use crate::earlier::{STATUS, own_json};
 use crate::failure::Failure;
 use crate::options::common::Common;
 use crate::options::record::{Reading, Records};
@@ -17,8 +20,9 @@ use crate::options::shard::Shard;
 use crate::output::Output;
 use crate::progress::Bar;
 use crate::terminal::{self, Summary};
-use members::{Member, SUMMARY};
+use members::Member;
 use status::Status;
+use table::{LEAD_MEASURES, Row, SUMMARY};
 
 const MAX_LISTED_FAILURES: usize = 20;
 
@@ -32,6 +36,7 @@ pub(crate) fn run<A: Analysis>(
     let inputs: Vec<_> = members.iter().map(|member| member.path.clone()).collect();
     let mut output = Output::create(common, A::COMMAND, &inputs)?;
     let (folder, reading) = (output.folder().to_owned(), &records.reading);
+    notes.extend(check_earlier_study(&folder, A::COMMAND, &members)?);
     let settings = format!(
         "{} {:?}",
         analysis.settings(),
@@ -46,6 +51,12 @@ pub(crate) fn run<A: Analysis>(
             .is_some_and(|status| status.is_current(&member.path, &folder.join(&member.name)))
     };
     let due: Vec<&Member> = own.iter().copied().filter(|member| !is_done(member)).collect();
+    let is_replaced = |member: &&&Member| {
+        own_json(&folder.join(&member.name).join(STATUS)).is_some_and(|own| own["cause"].is_null())
+    };
+    notes.extend(Some(due.iter().filter(is_replaced).count()).filter(|&count| count > 0).map(|count| {
+        format!("The earlier results of {} were replaced, as the options or the files have changed.", terminal::counted(count, "record"))
+    }));
     in_parallel(&due, common.thread_count(), |member, threads| {
         analyse(
             analysis,
@@ -57,9 +68,13 @@ pub(crate) fn run<A: Analysis>(
     })?;
 
     // With those of other shards, so that the last to finish leaves the whole table.
-    let rows: Vec<(&Member, Status)> =
-        members.iter().filter_map(|member| Some((member, status_of(member)?))).collect();
-    output.file(SUMMARY, |out| table::write(out, &rows))?;
+    let row = |own| Some(Row { status: status_of(own)?, name: &own.name, path: &own.path });
+    let rows: Vec<Row> = members.iter().filter_map(row).collect();
+    output.file(SUMMARY, |out| table::write_summary(out, &rows))?;
+    let mut leads = table::lead_measures(&folder, &rows).peekable();
+    if leads.peek().is_some() || folder.join(LEAD_MEASURES).is_file() {
+        output.file(LEAD_MEASURES, |out| table::write_leads(out, leads))?;
+    }
     let causes: Vec<String> = due
         .iter()
         .filter_map(|member| Some(format!("Failed: {}", status_of(member)?.cause()?)))
@@ -84,6 +99,29 @@ pub(crate) fn run<A: Analysis>(
     }
 }
 
+/// Refuses a folder that holds another command's study. Tells of records that its table will lose.
+fn check_earlier_study(
+    folder: &Path,
+    command: &str,
+    members: &[Member],
+) -> Result<Option<String>, Failure> {
+    let (earlier, names) = (table::earlier_records(folder), members.iter().map(|own| &own.name));
+    let present: HashSet<&String> = names.clone().collect();
+    let dropped: Vec<&String> = earlier.iter().filter(|name| !present.contains(name)).collect();
+    let statuses =
+        names.chain(dropped.clone()).filter_map(|name| own_json(&folder.join(name).join(STATUS)));
+    if let Some(other) =
+        statuses.filter(|own| own["cause"].is_null()).find(|own| own["command"] != command)
+    {
+        let command = other["command"].as_str().unwrap_or_default().to_owned();
+        return Err(Failure::OtherStudy { folder: folder.to_owned(), command });
+    }
+    Ok(dropped.first().map(|first| {
+        let count = terminal::counted(dropped.len(), "earlier record");
+        format!("{SUMMARY} no longer lists {count} that this run was not given, such as {first}. Their folders remain.")
+    }))
+}
+
 /// A record's failure is noted in its folder. Only one to write that note ends the run.
 fn analyse<A: Analysis>(
     analysis: &A,
@@ -93,7 +131,7 @@ fn analyse<A: Analysis>(
     common: &Common,
 ) -> Result<(), Failure> {
     // An interrupted run must not leave new results under the old settings.
-    let _ = common.out.as_ref().map(|folder| std::fs::remove_file(folder.join(status::FILE)));
+    let _ = common.out.as_ref().map(|folder| std::fs::remove_file(folder.join(STATUS)));
     let mut inputs = serde_json::Value::Null;
     let outcome = reading.reader().open(&member.path).map_err(Failure::from).and_then(|file| {
         inputs = status::stamps(file.paths());

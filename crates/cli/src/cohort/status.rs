@@ -1,16 +1,14 @@
 //! `status.json`: how one record of a cohort fared, and from which settings and files.
 
-use std::fs;
 use std::path::{Path, PathBuf};
 use std::time::UNIX_EPOCH;
 
 use serde_json::{Value, json};
 
+use crate::earlier::{STATUS, own_json};
 use crate::failure::Failure;
 use crate::options::common::Common;
-use crate::output::{self, Output};
-
-pub(super) const FILE: &str = "status.json";
+use crate::output::Output;
 
 pub(super) struct Status(Value);
 
@@ -32,13 +30,13 @@ impl Status {
 
     /// `None` unless the folder holds one that was made with these settings.
     pub(super) fn read(folder: &Path, settings: &str) -> Option<Self> {
-        let status: Value = serde_json::from_slice(&fs::read(folder.join(FILE)).ok()?).ok()?;
+        let status = own_json(&folder.join(STATUS))?;
         (status.get("settings")? == settings).then_some(Self(status))
     }
 
     pub(super) fn write(&self, command: &'static str, common: &Common) -> Result<(), Failure> {
         let mut output = Output::create(common, command, &[])?;
-        output.json(FILE, self.0.clone())?;
+        output.json(STATUS, self.0.clone())?;
         output.finish().map(drop)
     }
 
@@ -75,8 +73,4 @@ pub(super) fn stamps(paths: &[PathBuf]) -> Value {
         )
     };
     paths.iter().filter_map(stamp).collect()
-}
-
-pub(super) fn holds_results(folder: &Path) -> bool {
-    [output::RESULT, FILE].iter().any(|name| folder.join(name).exists())
 }

@@ -10,7 +10,7 @@ use crate::terminal::{self, Summary, Written};
 
 #[derive(clap::Args)]
 pub(crate) struct Arguments {
-    /// WFDB (with or without .hea), EDF, BDF, a text table, NPY, NPZ, MAT; DICOM, MUSE or Philips XML, HL7 aECG, SCP-ECG, ISHNE; BrainVision, EEGLAB, FIF or FieldTrip
+    /// WFDB (with or without .hea), EDF, BDF, a text table (also of OpenSignals, LabSystem Pro or CardioLab), NPY, NPZ, MAT; DICOM, MUSE, CardioSoft or Philips XML, HL7 aECG, SCP-ECG, ISHNE, Kardia; BrainVision, EEGLAB, FIF or FieldTrip
     record: PathBuf,
     /// The file to write: .hea (WFDB, with a .dat beside it), .edf, .bdf, .csv or .npy
     out: PathBuf,

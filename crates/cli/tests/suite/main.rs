@@ -6,6 +6,7 @@ mod cohort;
 mod convert;
 mod decompose;
 mod decompose_trust;
+mod folders;
 mod localize;
 mod paper_atrial;
 mod paper_eeg;

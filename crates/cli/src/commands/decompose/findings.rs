@@ -222,6 +222,10 @@ impl Findings {
 
     /// Every process of a job calls this, and the first writes.
     pub(super) fn write(mut self, input: &Input, common: &Common) -> Result<(), Failure> {
+        if let Some(name) = input.variable() {
+            self.fact("variable", name, "Variable", name.to_owned());
+        }
+        self.notes(input.notes());
         let sent_bytes = input.job.sent_bytes();
         if let Some(by_rank) = input.passes().map_err(|cause| input.failure(cause))? {
             let (passes, ranks) = (by_rank.iter().sum::<f64>(), by_rank.len());

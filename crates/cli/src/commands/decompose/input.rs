@@ -61,10 +61,22 @@ impl<'a> Input<'a> {
                 path,
                 (USABLE_SHARE * bytes.saturating_sub(own) as f64) as usize,
             ),
-            None => TensorFile::read(path),
+            None => match job.variables.first() {
+                Some(name) => TensorFile::read_variable(path, name),
+                None => TensorFile::read(path),
+            },
         };
         let file = file.map_err(|cause| Failure::decomposition(path, cause))?;
         Ok(Self { path: path.to_owned(), job, file, entries_read: AtomicU64::new(0) })
+    }
+
+    pub(super) fn variable(&self) -> Option<&str> {
+        self.file.variable()
+    }
+
+    /// What the file left open, and how it was taken.
+    pub(super) fn notes(&self) -> impl Iterator<Item = String> {
+        self.file.warnings().iter().map(crate::options::record::note)
     }
 
     /// How much of the file each process has read by blocks, in passes. All must ask.

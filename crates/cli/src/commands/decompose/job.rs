@@ -1,4 +1,4 @@
-//! The processes of an MPI job, if this is one of several.
+//! What all decompositions share: the processes of an MPI job, and the variables that were named.
 
 use std::sync::atomic::{AtomicU64, Ordering};
 
@@ -10,11 +10,17 @@ pub(super) struct Job {
     size: usize,
     member: usize,
     sent_bytes: AtomicU64,
+    /// Of each input file in turn.
+    pub(super) variables: Vec<String>,
 }
 
 impl Job {
     /// Does the work as one of the job's processes, or alone.
-    pub(super) fn run(work: impl FnOnce(&Self) -> Result<(), Failure>) -> Result<(), Failure> {
+    pub(super) fn run(
+        variables: &[String],
+        work: impl FnOnce(&Self) -> Result<(), Failure>,
+    ) -> Result<(), Failure> {
+        let work = |job| work(&Self { variables: variables.to_vec(), ..job });
         // Starting MPI takes long, so it is left alone unless a launcher has been at work.
         let sizes = ["OMPI_COMM_WORLD_SIZE", "PMI_SIZE"].map(std::env::var);
         // PMIx tells a task its rank, but not how many there are.
@@ -25,11 +31,11 @@ impl Job {
             }
             (None, Err(_)) => false,
         };
-        if is_one_of_several { backend::run(work) } else { work(&Self::new(1, 0)) }
+        if is_one_of_several { backend::run(work) } else { work(Self::new(1, 0)) }
     }
 
     fn new(size: usize, member: usize) -> Self {
-        Self { size, member, sent_bytes: AtomicU64::new(0) }
+        Self { size, member, sent_bytes: AtomicU64::new(0), variables: Vec::new() }
     }
 
     /// Refuses to go on as one of several.
@@ -75,7 +81,7 @@ mod backend {
 
     use super::{Error, Failure, Job};
 
-    pub(super) fn run(work: impl FnOnce(&Job) -> Result<(), Failure>) -> Result<(), Failure> {
+    pub(super) fn run(work: impl FnOnce(Job) -> Result<(), Failure>) -> Result<(), Failure> {
         let started = mpi::initialize_with_threading(Threading::Serialized)
             .filter(|(_, level)| *level >= Threading::Serialized);
         let (universe, _) = started
@@ -83,7 +89,7 @@ mod backend {
         let world = universe.world();
         let job = Job::new(world.size() as usize, world.rank() as usize);
         // A panic must not unwind into `MPI_Finalize`, where it would wait for the other ranks.
-        let outcome = panic::catch_unwind(AssertUnwindSafe(|| work(&job)));
+        let outcome = panic::catch_unwind(AssertUnwindSafe(|| work(job)));
         match outcome.unwrap_or_else(|_| world.abort(101)) {
             // The rank that knows the cause tells it, and ends the others.
             Ok(()) | Err(Failure::Decomposition { cause: Error::Teammate, .. }) => world.barrier(),
@@ -111,7 +117,7 @@ mod backend {
 mod backend {
     use super::{Failure, Job};
 
-    pub(super) fn run(_: impl FnOnce(&Job) -> Result<(), Failure>) -> Result<(), Failure> {
+    pub(super) fn run(_: impl FnOnce(Job) -> Result<(), Failure>) -> Result<(), Failure> {
         Err(Failure::Mpi(
             "this build cannot share work over MPI: build it with --features mpi, or start one process",
         ))

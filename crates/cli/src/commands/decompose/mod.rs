@@ -16,8 +16,17 @@ use clap::Subcommand;
 use crate::failure::Failure;
 use job::Job;
 
+#[derive(clap::Args)]
+pub(crate) struct Arguments {
+    #[command(subcommand)]
+    command: Command,
+    /// Variable of a MAT or NPZ file, such as X or study.data; for two files, two with a comma [default: the largest tensor]
+    #[arg(long, value_name = "NAME", global = true, value_delimiter = ',')]
+    variable: Vec<String>,
+}
+
 #[derive(Subcommand)]
-pub(crate) enum Command {
+enum Command {
     /// Block term decomposition of a third-order tensor, in rank-(Lr, Lr, 1) terms
     Btd(btd::Arguments),
     /// Canonical polyadic decomposition: a sum of rank-one terms
@@ -28,8 +37,8 @@ pub(crate) enum Command {
     Tucker(tucker::Arguments),
 }
 
-pub(crate) fn run(command: &Command) -> Result<(), Failure> {
-    Job::run(|job| match command {
+pub(crate) fn run(Arguments { command, variable }: &Arguments) -> Result<(), Failure> {
+    Job::run(variable, |job| match command {
         Command::Btd(arguments) => btd::run(arguments, job),
         Command::Cpd(arguments) => cpd::run(arguments, job),
         Command::Tt(arguments) => tt::run(arguments, job),
