@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::LazyLock;
 
 use arbitrary::{Result, Unstructured};
-use biosignal_io::{Reader, SampleSource};
+use biosignal_io::{Reader, RecordFile, SampleSource};
 use tempfile::TempDir;
 
 const WINDOW: usize = 500;
@@ -25,12 +25,23 @@ pub fn files(names: [&str; 3], bytes: &[u8]) -> PathBuf {
     first
 }
 
-/// A recording may be refused. If it is not, its windows must be whole and agree where they overlap.
+/// A recording may be refused. If it is not, it must pass the [`check`].
 pub fn read(path: &Path) {
-    let Ok(file) = Reader::new().open(path).or_else(|_| Reader::new().rate_hz(500.0).open(path))
-    else {
-        return;
-    };
+    if let Ok(file) = Reader::new().open(path).or_else(|_| Reader::new().rate_hz(500.0).open(path))
+    {
+        check(&file);
+    }
+}
+
+/// So may a tensor. If it is not, it must fill its shape.
+pub fn read_tensor(path: &Path) {
+    if let Ok(array) = Reader::new().read_tensor(path) {
+        assert_eq!(array.values().len(), array.shape().iter().product::<usize>());
+    }
+}
+
+/// Windows must be whole, and agree where they overlap.
+pub fn check(file: &RecordFile) {
     file.warnings();
     assert!(file.markers().iter().all(|marker| marker.onset_seconds().is_finite()));
     let count = file.sample_count();

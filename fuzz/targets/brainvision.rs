@@ -3,4 +3,6 @@
 
 use biotensor_fuzz::{files, read};
 
-libfuzzer_sys::fuzz_target!(|bytes: &[u8]| read(&files(["r.vhdr", "r.vmrk", "r.eeg"], bytes)));
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| for header in ["r.vhdr", "r.ahdr"] {
+    read(&files([header, "r.vmrk", "r.eeg"], bytes));
+});

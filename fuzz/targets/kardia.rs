@@ -1,0 +1,5 @@
+#![no_main]
+
+use biotensor_fuzz::{file, read};
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| read(&file("r.atc", bytes)));
