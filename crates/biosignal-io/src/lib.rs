@@ -49,6 +49,18 @@
 //! # }
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
+//!
+//! # Debug builds
+//!
+//! Unoptimised, this code runs some sixty times slower. Put this in your `Cargo.toml`:
+//!
+//! ```toml
+//! [profile.dev]
+//! opt-level = 1
+//!
+//! [profile.dev.package."*"]
+//! opt-level = 3
+//! ```
 
 // What the formats share is not all used by a build that has only some of them.
 #![cfg_attr(not(feature = "default"), allow(dead_code, unreachable_pub, unused_imports))]

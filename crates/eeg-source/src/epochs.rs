@@ -21,6 +21,8 @@ pub struct Epochs {
     eeg: Tensor<f64>,
     rate_hz: f64,
     mark_seconds: Option<f64>,
+    /// Each has a weight for every electrode.
+    projectors: Vec<Vec<f64>>,
 }
 
 impl Epochs {
@@ -45,7 +47,8 @@ impl Epochs {
 
         let shape = [electrodes, samples, eeg.shape().get(2).copied().unwrap_or(1)];
         within("the EEG's largest value", peak, SOUND_MAGNITUDES)?;
-        Ok(Self { eeg: Tensor::from_vec(&shape, eeg.into_vec())?, rate_hz, mark_seconds: None })
+        let eeg = Tensor::from_vec(&shape, eeg.into_vec())?;
+        Ok(Self { eeg, rate_hz, mark_seconds: None, projectors: Vec::new() })
     }
 
     /// Cuts an epoch around each spike from a recording of electrodes × samples.
@@ -113,6 +116,31 @@ impl Epochs {
         within("the mark's time in seconds", seconds, -DAY_SECONDS..=DAY_SECONDS)?;
         self.mark_seconds = Some((seconds * self.rate_hz).round() / self.rate_hz);
         Ok(self)
+    }
+
+    /// Says that these patterns, each with a weight for every electrode, have been projected out of
+    /// the EEG, as by MNE's active projectors. They are then projected out of the lead field too.
+    /// Without that, taking out a blink moves frontal sources by centimetres.
+    ///
+    /// # Errors
+    /// If a pattern has another length, or is not finite.
+    #[doc(alias("SSP", "projs"))]
+    pub fn with_projectors(mut self, patterns: Vec<Vec<f64>>) -> Result<Self, Error> {
+        let electrodes = self.shape()[0];
+        for (k, pattern) in patterns.iter().enumerate() {
+            count_within(
+                "a projector's number of weights",
+                pattern.len(),
+                electrodes..=electrodes,
+            )?;
+            finite_peak("projectors", pattern, |at| format!("pattern {k}, electrode {at}"))?;
+        }
+        self.projectors = patterns;
+        Ok(self)
+    }
+
+    pub(crate) fn projectors(&self) -> &[Vec<f64>] {
+        &self.projectors
     }
 
     /// When the spikes were marked, from the start of an epoch, if that is known.

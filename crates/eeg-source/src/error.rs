@@ -109,6 +109,12 @@ pub enum Error {
     /// The observer cancelled the work.
     #[error("the work was cancelled")]
     Cancelled,
+    /// The spikes of a continuous recording are not marked, or not by the label that was given.
+    #[error("{0}")]
+    Unmarked(String),
+    /// The recording's samples could not be read, for this reason.
+    #[error("{0}")]
+    Unreadable(String),
 }
 
 /// To four significant digits.
@@ -130,6 +136,12 @@ impl From<tensor_decomp::Error> for Error {
 impl From<Cancelled> for Error {
     fn from(_: Cancelled) -> Self {
         Self::Cancelled
+    }
+}
+
+impl From<biosignal_io::Error> for Error {
+    fn from(error: biosignal_io::Error) -> Self {
+        Self::Unreadable(error.fault().to_string())
     }
 }
 

@@ -2,6 +2,7 @@
 //!
 //! | To | Use |
 //! |---|---|
+//! | Go from a recording to epochs on a head | [`RecordedEeg`], cut at its [`Marks`], gives a [`Case`] |
 //! | Describe a head | [`Head`], from a lead field and a [`Mesh`], from [MNE's forward solution](Head::from_forward), or from a [`Sphere`] |
 //! | Match a recording's channels with it, or do without one | [`Montage`] |
 //! | Bring in the EEG | [`Epochs`], given or [cut](Epochs::cut) from a recording |
@@ -54,6 +55,8 @@
 //!
 //! # Features
 //!
+//! `files` reads FIF, text and tables of electrodes by [`biosignal_io`], and adds `Head::from_fif`.
+//!
 //! `serde` makes [`Localization`] and [`Dle`] serialisable. Each is written with a `format_version`,
 //! and one from a later format is refused.
 
@@ -67,6 +70,7 @@ mod linalg;
 mod localize;
 mod montage;
 mod morlet;
+mod recorded;
 mod scan;
 mod sensors;
 mod simulate;
@@ -74,6 +78,7 @@ mod sissy;
 mod source;
 mod whitening;
 
+pub use biosignal_io;
 pub use clean::{Cleaning, ElectrodeFault};
 pub use dle::Dle;
 pub use epochs::Epochs;
@@ -85,6 +90,7 @@ pub use localize::{
 };
 pub use montage::{Montage, Omission, Placement};
 pub use morlet::Morlet;
+pub use recorded::{Case, InputWarning, Marks, RecordedEeg};
 pub use simulate::{Artefact, Simulation, Simulator};
 pub use sissy::{Sissy, SissyFit};
 pub use tensor_core::{self, faer};

@@ -3,16 +3,20 @@
 use biotensor_base::linalg::gram;
 use faer::{Mat, MatRef};
 
+use crate::checks::ELECTRODES;
 use crate::linalg::{PrincipalAxes, product, trace};
 use crate::{Error, Head};
 
 /// Sensor noise is taken to have this share of the background's power.
 const SENSOR_SHARE: f64 = 0.05;
+/// A projector adds nothing to the reference and the others if less than this share of it is new,
+/// as in MNE.
+const LEAST_PATTERN: f64 = 0.01;
 
 /// Matrices keep a row for every electrode of the head. Those not in use are given no weight.
 pub(crate) struct Sensors {
     used: Vec<usize>,
-    /// Helmert's orthonormal contrasts of the electrodes in use, as rows.
+    /// Orthonormal contrasts of the electrodes in use, as rows: Helmert's, if there is no projector.
     contrasts: Mat<f64>,
     /// The covariance `G Gᵀ` of independent noise on every dipole, with a mean eigenvalue of 1.
     background: Mat<f64>,
@@ -39,7 +43,34 @@ impl Sensors {
         Ok(sensors)
     }
 
-    /// The average reference takes one from the number of electrodes in use.
+    /// Keeps only the contrasts that these patterns have no part in. On fewer electrodes than a
+    /// pattern was projected out of, that still hides from the fit all that the projection changed.
+    pub(crate) fn without(mut self, patterns: &[Vec<f64>]) -> Result<Self, Error> {
+        let size =
+            |pattern: &[f64]| self.used.iter().fold(0.0, |sum: f64, &k| sum.hypot(pattern[k]));
+        let sized =
+            patterns.iter().map(|own| (own, size(own))).filter(|(_, size)| size.is_normal());
+        let sized: Vec<_> = sized.collect();
+        if sized.is_empty() {
+            return Ok(self);
+        }
+        let units =
+            Mat::from_fn(self.contrasts.ncols(), sized.len(), |k, j| sized[j].0[k] / sized[j].1);
+        let seen = product(self.contrasts.as_ref(), units.as_ref());
+        let PrincipalAxes { eigenvalues, vectors } =
+            PrincipalAxes::of_gram(gram(seen.transpose()).as_ref())?;
+        let lost = eigenvalues.iter().filter(|&&power| power > LEAST_PATTERN.powi(2)).count();
+        if self.dimension() - lost < ELECTRODES.start() - 1 {
+            let reason = "the projectors leave under 3 patterns of these electrodes: export the EEG without them";
+            return Err(Error::NotApplicable(reason.into()));
+        }
+        if lost > 0 {
+            self.contrasts = product(vectors.get(.., lost..).transpose(), self.contrasts.as_ref());
+        }
+        Ok(self)
+    }
+
+    /// The average reference takes one from the number of electrodes in use, as each projector does.
     pub(crate) fn dimension(&self) -> usize {
         self.contrasts.nrows()
     }

@@ -6,7 +6,7 @@ use std::io;
 use biosignal_io::Fault;
 use numpy::npyffi::NPY_ORDER::NPY_FORTRANORDER;
 use numpy::{Element, PyArray1, PyArrayMethods, PyReadonlyArray2};
-use pyo3::exceptions::PyValueError;
+use pyo3::exceptions::{PyMemoryError, PyValueError};
 use pyo3::prelude::*;
 use tensor_decomp::faer::MatRef;
 
@@ -55,6 +55,15 @@ pub(crate) trait Given: Sized {
 
 impl<Builder> Given for Builder {}
 
+/// Room for a result. Without it there is a `MemoryError`, and the interpreter lives on.
+fn reserved<T>(count: usize) -> PyResult<Vec<T>> {
+    let mut entries = Vec::new();
+    let refusal =
+        |_| PyMemoryError::new_err(format!("there is no room for a result of {count} values"));
+    entries.try_reserve_exact(count).map_err(refusal)?;
+    Ok(entries)
+}
+
 pub(crate) fn column_major<'py, T: Element>(
     py: Python<'py>,
     shape: &[usize],
@@ -67,7 +76,8 @@ pub(crate) fn matrix<'py, T: Element + Copy>(
     py: Python<'py>,
     matrix: MatRef<'_, T>,
 ) -> PyResult<Bound<'py, PyAny>> {
-    let entries = matrix.col_iter().flat_map(|column| column.iter().copied()).collect();
+    let mut entries = reserved(matrix.nrows() * matrix.ncols())?;
+    matrix.col_iter().for_each(|column| entries.extend(column.iter().copied()));
     column_major(py, &[matrix.nrows(), matrix.ncols()], entries)
 }
 
@@ -81,7 +91,9 @@ pub(crate) fn matrices<'py, T: Element + Copy>(
 /// Rows of one length, as a C-ordered matrix.
 pub(crate) fn stacked<'py>(py: Python<'py>, rows: &[&[f64]]) -> PyResult<Bound<'py, PyAny>> {
     let shape = [rows.len(), rows.first().map_or(0, |row| row.len())];
-    Ok(PyArray1::from_vec(py, rows.concat()).reshape(shape)?.into_any())
+    let mut entries = reserved(shape[0] * shape[1])?;
+    rows.iter().for_each(|row| entries.extend_from_slice(row));
+    Ok(PyArray1::from_vec(py, entries).reshape(shape)?.into_any())
 }
 
 /// The rows of a C-ordered matrix.

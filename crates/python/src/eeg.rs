@@ -1,9 +1,10 @@
 //! Source localisation, from the plain arrays that the Python half takes out of MNE's objects.
 
-use eeg_source::tensor_core::TensorView;
+use biosignal_io::Marker;
+use eeg_source::tensor_core::Tensor;
 use eeg_source::{
-    Assessment, Cleaning, Component, Epochs, Error, Head, LocalizationMethod, Localizer, Mesh,
-    Montage, Omission, SourceSpace,
+    Assessment, Cleaning, Component, Error, Head, LocalizationMethod, Localizer, Marks, Mesh,
+    Montage, Omission, RecordedEeg, SourceSpace,
 };
 use numpy::{PyArray1, PyReadonlyArray2, PyReadonlyArray3, PyUntypedArrayMethods};
 use pyo3::prelude::*;
@@ -11,19 +12,35 @@ use pyo3::types::PyDict;
 use tensor_decomp::faer::MatRef;
 
 use crate::convert::{Given, fields, named, refusal};
+use crate::recording::Source;
 use crate::work::interruptible;
 
 #[derive(FromPyObject)]
+pub(crate) enum Eeg<'py> {
+    File(PyRef<'py, Source>, Spikes),
+    /// Channels × samples in C order, with each marker's time and text.
+    Continuous(PyReadonlyArray2<'py, f64>, Channels, Vec<(f64, String)>, Spikes),
+    /// Channels × samples × epochs in Fortran order, with the time of the mark.
+    Epochs(PyReadonlyArray3<'py, f64>, Channels, Option<f64>),
+}
+
+#[derive(FromPyObject)]
 #[pyo3(from_item_all)]
-pub(crate) struct Eeg<'py> {
-    /// Channels × samples × epochs, in Fortran order.
-    epochs: PyReadonlyArray3<'py, f64>,
+pub(crate) struct Spikes {
+    labels: Option<Vec<String>>,
+    seconds: Option<Vec<f64>>,
+    window_seconds: (f64, f64),
+}
+
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+pub(crate) struct Channels {
     rate_hz: f64,
-    mark_seconds: Option<f64>,
     names: Option<Vec<String>>,
     positions_m: Vec<Option<[f64; 3]>>,
     not_eeg: Vec<String>,
     bad: Vec<String>,
+    projectors: Vec<Vec<f64>>,
 }
 
 #[derive(FromPyObject)]
@@ -81,36 +98,54 @@ impl Model<'_> {
     }
 }
 
-/// The epochs on the head that their names match, and the channels that are left out.
-struct Case {
-    head: Head,
-    epochs: Epochs,
-    left_out: Vec<(String, &'static str)>,
+impl Spikes {
+    fn marks(&self) -> Marks {
+        let marks = self
+            .labels
+            .as_ref()
+            .map(Marks::labelled)
+            .or(self.seconds.clone().map(Marks::at_seconds));
+        marks
+            .unwrap_or_else(Marks::own_epochs)
+            .window_seconds(self.window_seconds.0..self.window_seconds.1)
+    }
+}
+
+impl Channels {
+    fn describe(&self, eeg: RecordedEeg) -> RecordedEeg {
+        let Some(names) = &self.names else { return eeg };
+        let omit = |reason| move |montage: Montage, name: &String| montage.omit(name, reason);
+        let montage = Montage::new(names).positions(self.positions_m.iter().copied());
+        let montage = self.not_eeg.iter().fold(montage, omit(Omission::NotEeg));
+        let montage = self.bad.iter().fold(montage, omit(Omission::MarkedBad));
+        eeg.montage(montage.projectors(self.projectors.clone()))
+    }
 }
 
 impl Eeg<'_> {
-    fn on(&self, head: Option<Head>, entries: &[f64]) -> Result<Case, Error> {
-        let eeg = TensorView::new(self.epochs.shape(), entries)?;
-        let mut case = if let Some(names) = &self.names {
-            let omit = |reason| move |montage: Montage, name: &String| montage.omit(name, reason);
-            let montage = Montage::new(names).positions(self.positions_m.iter().copied());
-            let montage = self.not_eeg.iter().fold(montage, omit(Omission::NotEeg));
-            let montage = self.bad.iter().fold(montage, omit(Omission::MarkedBad));
-            let placement = head.map_or_else(|| montage.on_sphere(), |head| montage.on(&head))?;
-            let left_out = placement.left_out().iter();
-            Case {
-                head: placement.head().clone(),
-                epochs: placement.epochs(eeg, self.rate_hz)?,
-                left_out: left_out.map(|(at, why)| (names[*at].clone(), why.name())).collect(),
+    fn recorded(&self) -> PyResult<RecordedEeg> {
+        let recorded = match self {
+            Self::File(file, spikes) => RecordedEeg::cut(&file.0, &spikes.marks()),
+            Self::Continuous(array, channels, markers, spikes) => {
+                let (rows, columns) = array.as_array().dim();
+                let eeg = MatRef::from_row_major_slice(array.as_slice()?, rows, columns);
+                let markers =
+                    Vec::from_iter(markers.iter().map(|(at, text)| Marker::new(*at, text)));
+                RecordedEeg::cut_matrix(eeg, channels.rate_hz, &markers, &spikes.marks())
+                    .map(|eeg| channels.describe(eeg))
             }
-        } else {
-            let (head, epochs) =
-                (head.map_or_else(Head::built_in, Ok)?, Epochs::new(eeg.into(), self.rate_hz)?);
-            Case { head, epochs, left_out: Vec::new() }
+            Self::Epochs(array, channels, mark_seconds) => {
+                let mut tensor = Tensor::zeros(array.shape()).map_err(refusal)?;
+                tensor.as_mut_slice().copy_from_slice(array.as_slice()?);
+                let eeg = RecordedEeg::new(tensor, channels.rate_hz)
+                    .given(*mark_seconds, RecordedEeg::mark_seconds);
+                Ok(channels.describe(eeg))
+            }
         };
-        case.epochs =
-            self.mark_seconds.into_iter().try_fold(case.epochs, Epochs::with_mark_seconds)?;
-        Ok(case)
+        recorded.map_err(|cause| match cause {
+            Error::Unmarked(_) => refusal(format!("{cause} (spikes)")),
+            _ => refusal(cause),
+        })
     }
 }
 
@@ -134,14 +169,21 @@ pub(crate) fn localize<'py>(
         .cleaning(cleaning)
         .seed(options.seed);
     let head = model.as_ref().map(Model::head).transpose()?;
-    let Case { head, epochs, mut left_out } =
-        eeg.on(head, eeg.epochs.as_slice()?).map_err(refusal)?;
+    let eeg = eeg.recorded()?;
+    let case = match &head {
+        Some(head) => eeg.on(head),
+        None => eeg.on_sphere(),
+    };
+    let case = case.map_err(refusal)?;
+    let head = case.head();
     let found = interruptible(py, |observer| {
-        localizer.localize_observed(&head, &epochs, observer).map_err(refusal)
+        localizer.localize_observed(head, case.epochs(), observer).map_err(refusal)
     })?;
 
     let dropped = found.average().map_or(&[][..], |average| average.dropped_electrodes());
     let name = |at: usize| head.names().map_or(at.to_string(), |names| names[at].clone());
+    let mut left_out =
+        Vec::from_iter(case.left_out().iter().map(|(name, why)| (name.clone(), why.name())));
     left_out.extend(dropped.iter().map(|&(at, fault)| (name(at), fault.name())));
     let source = |(own, assessment): (&Component, &Assessment)| -> PyResult<_> {
         Ok(fields!(py,
@@ -161,8 +203,7 @@ pub(crate) fn localize<'py>(
     };
     let sources = found.components().iter().zip(found.assessments()).map(source);
     let mut notes = Vec::from_iter(found.warnings().iter().map(ToString::to_string));
-    let gaps = eeg.epochs.shape()[2] - epochs.eeg().shape()[2];
-    notes.extend((gaps > 0).then(|| format!("Epochs with a gap were left out: {gaps}.")));
+    notes.extend(case.warnings().iter().map(ToString::to_string));
     Ok(fields!(py,
         "components": sources.collect::<PyResult<Vec<_>>>()?,
         "relative_error": found.relative_error(),

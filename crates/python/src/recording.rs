@@ -3,9 +3,9 @@
 use std::ops::Range;
 use std::path::PathBuf;
 
-use biosignal_io::{Channel, ChannelKind, Fault, Reader, Recording, SampleSource, Unit, Warning};
-use numpy::PyReadonlyArray2;
+use biosignal_io::{Channel, Fault, Reader, Recording, SampleSource, Unit, Warning};
 use numpy::ndarray::ArrayView2;
+use numpy::{PyReadonlyArray1, PyReadonlyArray2};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
@@ -14,7 +14,7 @@ use crate::work::interruptible;
 
 /// An open file, read by window.
 #[pyclass(frozen, module = "biotensor._native")]
-pub(crate) struct Source(biosignal_io::RecordFile);
+pub(crate) struct Source(pub(crate) biosignal_io::RecordFile);
 
 #[pymethods]
 impl Source {
@@ -40,21 +40,33 @@ impl Source {
         interruptible(py, |_| reader.open(path).map(Self).map_err(unreadable))
     }
 
+    /// From a data frame's columns, each with its heading.
+    #[staticmethod]
+    fn of_columns(
+        columns: Vec<(String, PyReadonlyArray1<'_, f64>)>,
+        rate_hz: Option<f64>,
+        names: Option<Vec<String>>,
+        unit: Option<&str>,
+    ) -> PyResult<Self> {
+        let copy = |(heading, values): &(String, PyReadonlyArray1<'_, f64>)| {
+            Ok((heading.clone(), collected(values.as_array().iter().copied())?))
+        };
+        let columns = columns.iter().map(copy).collect::<Result<Vec<_>, biosignal_io::Error>>();
+        let reader = Reader::new().given(rate_hz, Reader::rate_hz).given(names, Reader::lead_names);
+        let reader = reader.given(unit.map(Unit::from_label), Reader::unit);
+        columns.and_then(|columns| reader.open_columns(columns)).map(Self).map_err(unreadable)
+    }
+
     fn header<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
         let first = self.0.window(0..1).map_err(unreadable)?;
         let channels = || first.channels().iter();
         let markers = self.0.markers().iter();
         let markers = markers.map(|own| (own.onset_seconds(), own.duration_seconds(), own.text()));
-        let may_be_eeg = |own: &Channel| own.kind().is_none_or(|kind| kind == ChannelKind::Eeg);
         Ok(fields!(py,
             "rate_hz": self.0.rate_hz(),
             "sample_count": self.0.sample_count(),
             "names": Vec::from_iter(channels().map(Channel::name)),
             "units": Vec::from_iter(channels().map(|own| own.unit().to_string())),
-            "in_millivolts": Vec::from_iter(channels().map(|own| own.unit().in_millivolts())),
-            "positions_m": Vec::from_iter(channels().map(Channel::position_m)),
-            "may_be_eeg": Vec::from_iter(channels().map(may_be_eeg)),
-            "is_bad": Vec::from_iter(channels().map(Channel::is_marked_bad)),
             "markers": Vec::from_iter(markers),
             "start_time": self.0.start_time().map(|start| start.to_string()),
             "notes": Vec::from_iter(self.0.warnings().iter().map(Warning::to_string)),
@@ -120,10 +132,18 @@ impl<T: Copy + Into<f64> + Sync> SampleSource for Leads<'_, T> {
         }
         let samples = samples.start..samples.end.min(self.sample_count());
         let channel = |(lead, name): (usize, &String)| {
-            let values = samples.clone().map(|at| self.samples[[lead, at]].into()).collect();
-            Channel::new(name, Unit::from_label(self.unit), values)
+            let values = collected(samples.clone().map(|at| self.samples[[lead, at]].into()))?;
+            Ok(Channel::new(name, Unit::from_label(self.unit), values))
         };
         let channels = (0..self.samples.nrows()).zip(self.names).map(channel);
-        Ok(Recording::new(self.rate_hz, channels.collect())?)
+        Ok(Recording::new(self.rate_hz, channels.collect::<Result<_, Fault>>()?)?)
     }
+}
+
+/// Too many values are an error, and do not end the interpreter.
+fn collected(values: impl ExactSizeIterator<Item = f64>) -> Result<Vec<f64>, Fault> {
+    let mut all = Vec::new();
+    all.try_reserve_exact(values.len()).map_err(|_| Fault::OutOfMemory(values.len() as u128))?;
+    all.extend(values);
+    Ok(all)
 }

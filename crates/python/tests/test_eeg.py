@@ -66,3 +66,27 @@ def test_a_clinics_file(shared):
         biotensor.localize(recording)
     strongest = biotensor.localize(recording, spikes="Spike").components[0]
     assert (strongest.side, strongest.lobe) == ("left", "temporal")
+
+
+def test_a_file_of_epochs_and_raw_give_what_the_epochs_give(epochs, tmp_path):
+    expected = biotensor.localize(epochs).components[0].centre_m
+    epochs.save(tmp_path / "spikes-epo.fif")
+    raw = mne.io.RawArray(np.hstack(epochs.get_data()), epochs.info, first_samp=999)
+    raw.set_annotations(mne.Annotations(0.3 + 0.8 * np.arange(20), 0, "Spike"))
+    for result in (
+        biotensor.localize(biotensor.read(tmp_path / "spikes-epo.fif")),
+        biotensor.localize(raw, spikes="Spike", band_hz=np.array([3, 40])),
+    ):
+        np.testing.assert_allclose(result.components[0].centre_m, expected, atol=1e-4)
+
+
+def test_an_active_projector_does_not_move_the_source(epochs, tmp_path):
+    expected = biotensor.localize(epochs).components[0].centre_m
+    pattern = np.array([[{"T7": 0.8, "F7": 0.6}.get(name, 0) for name in NAMES]])
+    data = {"nrow": 1, "ncol": len(NAMES), "row_names": None, "col_names": NAMES, "data": pattern}
+    epochs.add_proj(mne.Projection(data=data, desc="muscle")).apply_proj()
+    epochs.save(tmp_path / "spikes-epo.fif")
+    for eeg in epochs, biotensor.read(tmp_path / "spikes-epo.fif"):
+        result = biotensor.localize(eeg)
+        assert any("projector" in note for note in result.notes)
+        assert np.linalg.norm(np.subtract(result.components[0].centre_m, expected)) < 0.01

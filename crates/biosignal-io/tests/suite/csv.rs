@@ -247,3 +247,11 @@ fn a_damaged_first_row_does_not_pass_for_the_heading() {
     assert_eq!(shown(&read("0:00.0,").unwrap()), "[[NaN, 5.0, 1.0, 2.0]]");
     assert!(read("0:00.0,off").unwrap_err().to_string().contains("line 2 has \"off\""));
 }
+
+#[test]
+fn a_row_of_units_keeps_its_place_beside_a_column_of_remarks() {
+    let text = table("S_Time,I,II,Remarks\nms,uV,mV,none yet\n", |n, a, b| {
+        format!("{},{a},{b},fine", 2 * n)
+    });
+    assert_eq!(check(&text, 2, 0..0).0, "I uV, II mV");
+}

@@ -99,6 +99,8 @@ fn a_bids_table_is_named_by_its_json() {
     );
     let recording = Reader::new().read(&path).unwrap();
     assert_eq!((recording.rate_hz(), labels(&recording)), (250.0, "ecg uV, respiratory".into()));
+    let damaged = folder.file("s_physio.tsv", "about 1\t7\n-2\t8\n5\t3\n");
+    assert!(Reader::new().read(damaged).unwrap_err().to_string().contains("line 1"));
     folder.file("s_physio.json", "not ours");
     assert!(matches!(Reader::new().read(&path).unwrap_err().fault(), Fault::MissingRate));
 }

@@ -5,6 +5,7 @@ mod filter;
 mod noise;
 mod options;
 mod realign;
+mod repeats;
 mod spikes;
 mod window;
 

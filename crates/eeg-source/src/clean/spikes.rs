@@ -10,7 +10,7 @@ use rayon::prelude::*;
 use super::filter::BandPass;
 use super::realign::{self, shifted};
 use super::window::Window;
-use super::{Cleaning, ElectrodeFault, electrodes, noise};
+use super::{Cleaning, ElectrodeFault, electrodes, noise, repeats};
 use crate::checks::ELECTRODES;
 use crate::linalg::{PrincipalAxes, mean, normalise, product};
 use crate::sensors::Sensors;
@@ -27,6 +27,8 @@ pub(crate) struct Spikes {
     pub(crate) sensors: Sensors,
     pub(crate) dropped_electrodes: Vec<(usize, ElectrodeFault)>,
     pub(crate) dropped_epochs: Vec<usize>,
+    /// How many were left out as copies of others.
+    pub(crate) repeated_epochs: usize,
     pub(crate) rate_hz: f64,
     /// Filtered and aligned, and zero at the dropped electrodes.
     pub(crate) epochs: Vec<Mat<f64>>,
@@ -52,10 +54,12 @@ impl Spikes {
         seed: u64,
     ) -> Result<Self, Error> {
         let (band, rate_hz) = (BandPass::new(options, raw)?, raw.rate_hz());
-        let mut originals: Vec<_> = raw.iter().collect();
+        let all: Vec<_> = raw.iter().collect();
+        let distinct = repeats::distinct(&all, rate_hz);
+        let mut originals: Vec<_> = distinct.iter().map(|&k| all[k]).collect();
         let filtered: Vec<_> = originals.par_iter().map(|&epoch| band.apply(epoch)).collect();
         let (used, dropped_electrodes) = sort_electrodes(&filtered, options.reject)?;
-        let sensors = Sensors::new(head, used)?;
+        let sensors = Sensors::new(head, used)?.without(raw.projectors())?;
         let mut epochs: Vec<_> =
             filtered.into_par_iter().map(|epoch| sensors.projected(epoch.as_ref())).collect();
         let dropped_epochs = if options.reject { gross_artefacts(&epochs) } else { Vec::new() };
@@ -83,7 +87,8 @@ impl Spikes {
             broadband_average: band.smooth(unfiltered.as_ref()),
             sensors,
             dropped_electrodes,
-            dropped_epochs,
+            dropped_epochs: dropped_epochs.iter().map(|&k| distinct[k]).collect(),
+            repeated_epochs: all.len() - distinct.len(),
             rate_hz,
             epochs,
             window,

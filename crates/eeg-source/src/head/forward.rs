@@ -72,6 +72,32 @@ impl<'a> SourceSpace<'a> {
 }
 
 impl Head {
+    /// From a forward solution that [`read_forward`](biosignal_io::fif::read_forward) has read, with
+    /// its electrodes' names and positions.
+    ///
+    /// # Errors
+    /// As [`from_forward`](Self::from_forward).
+    #[cfg(feature = "files")]
+    pub fn from_fif(forward: &biosignal_io::fif::Forward) -> Result<Self, Error> {
+        let (channels, gain) = (forward.channels(), forward.gain());
+        let gain =
+            MatRef::from_column_major_slice(gain, channels.len(), gain.len() / channels.len());
+        let spaces = forward.source_spaces().iter().map(|own| {
+            let triangles = if own.used_triangles().is_empty() {
+                own.triangles()
+            } else {
+                own.used_triangles()
+            };
+            SourceSpace::new(own.points_m(), own.normals(), own.used_vertices(), triangles)
+        });
+        let head = Self::from_forward(gain, &spaces.collect::<Vec<_>>())?;
+        let head = head.with_names(channels.iter().map(|channel| channel.name()))?;
+        match channels.iter().map(|channel| channel.position_m()).collect() {
+            Some(positions) => head.with_electrodes_m(positions),
+            None => Ok(head),
+        }
+    }
+
     /// From a gain matrix and its source spaces. The dipoles are the used vertices of each in turn.
     ///
     /// The gain has a row for each electrode, and for each dipole either one column, or three for x,

@@ -89,6 +89,12 @@ pub enum Warning {
     },
     /// The cortex does not look like two hemispheres with x to the right, y forwards and z up.
     UnknownFrame,
+    /// Some spikes were marked more than once, within 0.1 s. Each was used once.
+    #[non_exhaustive]
+    RepeatedMarks {
+        /// How many epochs were left out as copies of others.
+        count: usize,
+    },
 }
 
 impl Warning {
@@ -101,6 +107,7 @@ impl Warning {
             Self::OneEpoch => "one-epoch",
             Self::FewerSources { .. } => "fewer-sources",
             Self::UnknownFrame => "unknown-frame",
+            Self::RepeatedMarks { .. } => "repeated-marks",
         }
     }
 }
@@ -132,6 +139,10 @@ impl fmt::Display for Warning {
                     "The EEG shows only {found} of the sources asked for: the rest are empty."
                 )
             }
+            Self::RepeatedMarks { count } => write!(
+                f,
+                "Spikes that are marked more than once count once, which leaves out {count} of the epochs."
+            ),
             Self::UnknownFrame => write!(
                 f,
                 "No side or lobe is named: that needs both hemispheres, with x to the right, y forwards and z up."

@@ -173,6 +173,8 @@ impl Localization {
             (spikes.epochs.len() == 1).then_some(Warning::OneEpoch),
             (found < components.len()).then_some(Warning::FewerSources { found }),
             atlas.is_none().then_some(Warning::UnknownFrame),
+            (spikes.repeated_epochs > 0)
+                .then_some(Warning::RepeatedMarks { count: spikes.repeated_epochs }),
         ];
         Ok(Self {
             method,

@@ -1,5 +1,6 @@
 use std::collections::HashMap;
 
+use biosignal_io::{Channel, ChannelKind};
 use biotensor_base::range::count_within;
 use nalgebra::Vector3;
 
@@ -30,16 +31,42 @@ const ASTRAY_DEGREES: f64 = 60.0;
 #[derive(Debug, Clone, PartialEq)]
 #[must_use]
 pub struct Montage {
-    names: Vec<String>,
-    positions: Option<Vec<Option<[f64; 3]>>>,
+    pub(crate) names: Vec<String>,
+    pub(crate) positions: Option<Vec<Option<[f64; 3]>>>,
     omitted: Vec<(String, Omission)>,
+    projectors: Vec<Vec<f64>>,
 }
 
 impl Montage {
     /// From each channel's name, in the EEG's order.
     pub fn new(names: impl IntoIterator<Item = impl Into<String>>) -> Self {
         let names = names.into_iter().map(Into::into).collect();
-        Self { names, positions: None, omitted: Vec::new() }
+        Self { names, positions: None, omitted: Vec::new(), projectors: Vec::new() }
+    }
+
+    /// From a recording's channels, with all that its file says of them: their kinds, positions and
+    /// projectors, and which are bad.
+    pub fn of_channels(channels: &[Channel]) -> Self {
+        let mut montage = Self::new(channels.iter().map(Channel::name));
+        for channel in channels {
+            if channel.kind().is_some_and(|kind| kind != ChannelKind::Eeg) {
+                montage = montage.omit(channel.name(), Omission::NotEeg);
+            } else if channel.is_marked_bad() {
+                montage = montage.omit(channel.name(), Omission::MarkedBad);
+            }
+        }
+        let weight =
+            |own: &Channel, k: usize| own.projector_weights().get(k).copied().unwrap_or(0.0);
+        let count = channels.iter().map(|own| own.projector_weights().len()).max().unwrap_or(0);
+        let patterns = (0..count).map(|k| channels.iter().map(|own| weight(own, k)).collect());
+        montage.positions(channels.iter().map(Channel::position_m)).projectors(patterns.collect())
+    }
+
+    /// Gives the patterns that have been [projected out](crate::Epochs::with_projectors), each with
+    /// a weight for every channel.
+    pub fn projectors(mut self, patterns: Vec<Vec<f64>>) -> Self {
+        self.projectors = patterns;
+        self
     }
 
     /// Gives each channel's measured position, where it has one. Zero and NaN stand for none.
@@ -80,7 +107,7 @@ impl Montage {
     /// If the montage is bipolar, the positions contradict the names, or under 4 electrodes are left.
     pub fn on_sphere(&self) -> Result<Placement, Error> {
         let (labels, mut choice) = self.screen()?;
-        let mut directions = standard_directions(&labels);
+        let (mut directions, mut placed) = (standard_directions(&labels), Vec::new());
         if let Some(positions) = &self.positions {
             count_within("the number of positions", positions.len(), labels.len()..=labels.len())?;
             let is_known = |at: &[f64; 3]| at.iter().all(|x| x.is_finite()) && *at != [0.0; 3];
@@ -90,7 +117,8 @@ impl Montage {
                 let named =
                     measured.iter().zip(&own).filter_map(|(&k, &own)| Some([own, directions[k]?]));
                 let turn = frame::towards_names(&named.collect::<Vec<_>>())?;
-                measured.into_iter().zip(own).for_each(|(k, own)| directions[k] = Some(turn * own));
+                measured.iter().zip(own).for_each(|(&k, own)| directions[k] = Some(turn * own));
+                placed = measured;
             }
         }
         choice.omit(Omission::NoPosition, |k| directions[k].is_none());
@@ -99,7 +127,8 @@ impl Montage {
             "a known position: name them as the 10-05 system does, or give their positions",
         )?;
         let places = choice.kept().filter_map(|k| directions[k]).map(Into::into).collect();
-        self.place(Head::spherical(places)?, &choice)
+        let by_name = choice.kept().filter(|k| !placed.contains(k)).collect();
+        Ok(Placement { by_name, ..self.place(Head::spherical(places)?, &choice)? })
     }
 
     /// Matches the electrodes with a head's, by [its names](Head::with_names).
@@ -198,8 +227,14 @@ impl Montage {
     }
 
     fn place(&self, head: Head, choice: &Choice) -> Result<Placement, Error> {
-        let reasons = choice.0.iter().enumerate();
+        let (reasons, all) = (choice.0.iter().enumerate(), self.names.len());
+        let of_kept = |pattern: &Vec<f64>| {
+            count_within("a projector's number of weights", pattern.len(), all..=all)?;
+            Ok(choice.kept().map(|k| pattern[k]).collect())
+        };
         Ok(Placement {
+            projectors: self.projectors.iter().map(of_kept).collect::<Result<_, Error>>()?,
+            by_name: Vec::new(),
             head: head.with_names(choice.kept().map(|k| self.names[k].clone()))?,
             channels: choice.kept().collect(),
             left_out: reasons.filter_map(|(k, reason)| Some((k, (*reason)?))).collect(),

@@ -41,6 +41,9 @@ pub struct Placement {
     pub(super) head: Head,
     pub(super) channels: Vec<usize>,
     pub(super) left_out: Vec<(usize, Omission)>,
+    pub(super) projectors: Vec<Vec<f64>>,
+    /// The channels that stand on the sphere where the 10-05 system has them, and not where measured.
+    pub(crate) by_name: Vec<usize>,
 }
 
 impl Placement {
@@ -87,6 +90,7 @@ impl Placement {
             return Err(Error::NotFinite { what: "EEG", place: "every spike".into() });
         }
         let entry = |at: &[usize]| live[at[0]].map_or(0.0, |own| value(own, at[1], whole[at[2]]));
-        Epochs::new(Tensor::from_fn(&[live.len(), samples, whole.len()], entry)?, rate_hz)
+        Epochs::new(Tensor::from_fn(&[live.len(), samples, whole.len()], entry)?, rate_hz)?
+            .with_projectors(self.projectors.clone())
     }
 }

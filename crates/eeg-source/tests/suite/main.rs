@@ -6,4 +6,5 @@ mod head;
 mod localize;
 mod montage;
 mod morlet;
+mod recorded;
 mod support;

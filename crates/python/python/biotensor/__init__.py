@@ -9,6 +9,7 @@ and Ctrl-C stops them.
 """
 
 from . import _native
+from ._cohort import Cohort, cohort
 from ._ecg import Atrial, Beats, Rhythm, atrial, beats, rhythm
 from ._eeg import Component, Localization, localize
 from ._live_signals import BeatStream, LiveBeats, LiveFilter
@@ -31,6 +32,7 @@ __all__ = [
     "BeatStream",
     "Beats",
     "BtdFit",
+    "Cohort",
     "Component",
     "CpdFit",
     "Error",
@@ -47,6 +49,7 @@ __all__ = [
     "atrial",
     "beats",
     "btd",
+    "cohort",
     "cpd",
     "dtw",
     "dtw_path",

@@ -1,5 +1,6 @@
 """Arrays as the native half needs them, copied only where they must be."""
 
+from numbers import Number
 from typing import Any
 
 import numpy as np
@@ -11,9 +12,29 @@ Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 
 
+def _plain(values: Any) -> NDArray[Any]:
+    """As an array, perhaps a masked one. NumPy alone would drop the masks of a list's arrays."""
+    if type(values).__module__.startswith("pyttb"):
+        values = values.double()
+    if hasattr(values, "toarray"):
+        values = values.toarray()
+    if isinstance(values, (list, tuple)) and not all(isinstance(own, Number) for own in values):
+        parts = [numeric(own) for own in values]
+        if len({part.shape for part in parts}) > 1:
+            raise Error("the rows differ in length: cut them to one, or fill them up with NaN")
+        return np.stack(parts)
+    array: NDArray[Any] = np.asanyarray(values)
+    if array.dtype.kind == "O":
+        # pandas' nullable columns hold NA, and lists None.
+        known = [np.nan if own is None or type(own).__name__ == "NAType" else own for own in array.flat]
+        if all(isinstance(own, (Number, np.bool_)) for own in known):
+            array = np.array(known).reshape(array.shape)
+    return array
+
+
 def numeric(values: ArrayLike) -> NDArray[Any]:
     """Aligned, in the machine's byte order, in single or double precision, and NaN where masked."""
-    array = np.asanyarray(values)
+    array = _plain(values)
     if array.dtype.kind not in "biufc":
         raise Error(f"an array of {array.dtype} holds no numbers")
     dtype = array.dtype.newbyteorder("=")

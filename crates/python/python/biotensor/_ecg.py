@@ -7,10 +7,10 @@ from typing import Any, Literal
 from numpy.typing import ArrayLike, NDArray
 
 from . import _native
-from ._arrays import Floats, Integers, real
-from ._native import Error
+from ._arrays import Floats, Integers
 from ._recording import Recording
 from ._result import Result, warned
+from ._signal_input import source as _source
 
 Unit = Literal["mV", "uV", "V"]
 
@@ -101,28 +101,6 @@ class Rhythm(Result):
     _shown = ("class_", "burden", "episodes", "flutter_episodes", "unjudged")
 
 
-def _source(
-    ecg: Recording | ArrayLike, rate_hz: float | None, leads: Sequence[str] | None, unit: Unit | None
-) -> "_native._Ecg":
-    if isinstance(ecg, Recording):
-        if (rate_hz, leads, unit) != (None, None, None):
-            raise Error("a recording has its own rate, leads and unit: give others to read()")
-        return ecg._source
-    array = real(ecg, "the ECG", (1, 2), "leads x samples")
-    if rate_hz is None:
-        raise Error("an array needs its sampling rate: give rate_hz")
-    if unit not in (None, "mV", "uV", "V"):
-        raise Error(f"{unit!r} is not known: choose one of mV, uV, V")
-    if array.ndim == 1:
-        array = array[None]
-    elif len(array) > array.shape[1]:
-        array = array.T
-    names = [f"channel {row + 1}" for row in range(len(array))] if leads is None else list(leads)
-    if len(names) != len(array):
-        raise Error(f"there are {len(names)} names for {len(array)} leads")
-    return array, float(rate_hz), names, unit or "mV"
-
-
 def atrial(
     ecg: Recording | ArrayLike,
     rate_hz: float | None = None,
@@ -139,7 +117,8 @@ def atrial(
     Parameters
     ----------
     ecg
-        A `Recording`, or an array whose longer axis is time.
+        A `Recording`, MNE's ``Raw``, a data frame, or an array whose longer axis is time. A column
+        of times is no lead, and gives the rate.
     rate_hz, leads, unit
         For an array: its sampling rate, the leads' names, and its unit if that is not mV.
     method

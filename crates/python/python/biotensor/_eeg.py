@@ -1,17 +1,15 @@
 """EEG source localisation."""
 
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from . import _mne, _native
 from ._arrays import Floats, Integers, real, rows
 from ._native import Error
-from ._recording import Recording
+from ._recording import Recording, listed
 from ._result import Result, warned
 
 
@@ -62,48 +60,42 @@ class Localization(Result):
     _shown = ("components", "relative_error")
 
 
-def _of_array(eeg: ArrayLike, rate_hz: float | None, names: Sequence[str] | None) -> dict[str, Any]:
+def _channels(rate_hz: float | None, names: Sequence[str] | None) -> dict[str, Any]:
     if rate_hz is None:
         raise Error("an array needs its sampling rate: give rate_hz")
+    names = listed(names)
+    facts: dict[str, Any] = {"not_eeg": [], "bad": [], "projectors": []}
+    return facts | {"rate_hz": rate_hz, "names": names, "positions_m": [None] * len(names or ())}
+
+
+def _marks(spikes: Any, window: tuple[float, float]) -> dict[str, Any]:
+    given = None if spikes is None else np.atleast_1d(spikes).tolist()
+    are_labels = given is not None and any(isinstance(own, str) for own in given)
     return {
-        "epochs": eeg,
-        "rate_hz": rate_hz,
-        "mark_seconds": None,
-        "names": names and list(names),
-        "positions_m": [None] * len(names or ()),
-        "not_eeg": [],
-        "bad": [],
+        "labels": given if are_labels else None,
+        "seconds": None if are_labels else given,
+        "window_seconds": tuple(window),
     }
 
 
-def _of_recording(
-    recording: Recording, spikes: str | Sequence[float] | None, window: tuple[float, float]
-) -> dict[str, Any]:
-    if spikes is None or isinstance(spikes, str):
-        label = (spikes or "").strip().casefold()
-        marks = [own for own in recording.markers if own.text.strip().casefold() == label]
-        if not (label and marks):
-            labels = dict(Counter(marker.text for marker in recording.markers))
-            raise Error(f"give as spikes their times, or one of the recording's labels: {labels}")
-        spikes = [mark.onset_seconds for mark in marks]
-    rate_hz, header, names = recording.rate_hz, recording._header, recording.names
-    length = round((window[1] - window[0]) * rate_hz)
-    starts = [round((seconds + window[0]) * rate_hz) for seconds in spikes]
-    inside = [start for start in starts if 0 <= start <= recording.sample_count - length]
-    if length <= 0 or not inside:
-        raise Error("no spike's epoch lies within the recording")
-    volts = np.array([[(scale or 1) / 1000] for scale in header["in_millivolts"]])
-    outside = len(starts) - len(inside)
-    return {
-        "epochs": np.stack([recording.window(at, at + length) * volts for at in inside]),
-        "rate_hz": rate_hz,
-        "mark_seconds": -window[0] if window[0] <= 0 < window[1] else None,
-        "names": names,
-        "positions_m": header["positions_m"],
-        "not_eeg": [name for name, may in zip(names, header["may_be_eeg"], strict=True) if not may],
-        "bad": [name for name, is_bad in zip(names, header["is_bad"], strict=True) if is_bad],
-        "notes": [f"Spikes too near an end were left out: {outside}."] if outside else [],
-    }
+def _case(eeg: Any, marks: dict[str, Any], rate_hz: Any, names: Any) -> tuple[Any, ...]:
+    """One of the three forms that the native half takes."""
+    if isinstance(eeg, Recording):
+        return eeg._source, marks
+    is_described = hasattr(eeg, "info")
+    channels = _mne.channels(eeg.info) if is_described else _channels(rate_hz, names)
+    if _mne.is_raw(eeg):
+        return rows(_mne.samples(eeg), "the EEG"), channels, _mne.markers(eeg), marks
+    data, mark_seconds = _mne.epochs(eeg) if is_described else (eeg, None)
+    array = real(data, "the EEG", (2, 3), "spikes x electrodes x samples")
+    if channels["names"] is not None and len(channels["names"]) != array.shape[-2]:
+        raise Error(f"there are {len(channels['names'])} names for {array.shape[-2]} electrodes")
+    if marks["labels"] is not None or marks["seconds"] is not None:
+        if is_described or array.ndim == 3:
+            raise Error("this EEG is cut into epochs already: leave out spikes")
+        return rows(array, "the EEG"), channels, [], marks
+    array = np.moveaxis(array, 0, 2) if array.ndim == 3 else array[:, :, None]
+    return np.asfortranarray(array, np.float64), channels, mark_seconds
 
 
 def _model(forward: Any) -> dict[str, Any]:
@@ -122,7 +114,7 @@ def localize(
     eeg: Any,
     forward: Any = None,
     *,
-    spikes: str | Sequence[float] | None = None,
+    spikes: str | Sequence[str] | Sequence[float] | None = None,
     epoch_seconds: tuple[float, float] = (-0.3, 0.5),
     rate_hz: float | None = None,
     names: Sequence[str] | None = None,
@@ -141,14 +133,16 @@ def localize(
     Parameters
     ----------
     eeg
-        MNE's ``Evoked`` or ``Epochs``; a `Recording`, with ``spikes``; or an array of spikes x
-        electrodes x samples or of electrodes x samples, with ``rate_hz`` and the electrodes' ``names``.
+        A `Recording`; MNE's ``Raw``, ``Epochs`` or ``Evoked``; or an array of spikes x electrodes x
+        samples or of electrodes x samples, with ``rate_hz`` and the electrodes' ``names``. Active
+        projectors are applied to the head too.
     forward
         MNE's ``Forward``, whose channels are matched by name, or ``(lead_field, vertices_m,
         triangles)``, whose rows are the electrodes in order. Without it the head is a sphere through
         the electrodes, which tells a lobe and no gyrus.
     spikes, epoch_seconds
-        For a recording: its markers' label or the spikes' times, and the stretch to cut around each.
+        For continuous EEG: its markers' labels or the spikes' times, and the stretch to cut around
+        each. A file of epochs needs neither.
     rank
         The number of sources. By default it is estimated.
     method
@@ -157,23 +151,13 @@ def localize(
         The steps of cleaning: filter to this band, drop flat and noisy electrodes and epochs, realign
         the epochs, keep the spike's window, and whiten by the measured noise.
     """
-    if isinstance(eeg, Recording):
-        case = _of_recording(eeg, spikes, epoch_seconds)
-    elif spikes is not None:
-        raise Error("spikes is for a Recording: other EEG is taken as cut into epochs")
-    else:
-        case = _mne.eeg(eeg) if hasattr(eeg, "info") else _of_array(eeg, rate_hz, names)
-    epochs = real(case["epochs"], "the EEG", (2, 3), "spikes x electrodes x samples")
-    epochs = np.moveaxis(epochs, 0, 2) if epochs.ndim == 3 else epochs[:, :, None]
-    case["epochs"] = np.asfortranarray(epochs, np.float64)
-    if case["names"] is None and forward is None:
+    if names is None and forward is None and not (isinstance(eeg, Recording) or hasattr(eeg, "info")):
         raise Error("give the electrodes' names, or a forward model")
-    if case["names"] is not None and len(case["names"]) != len(epochs):
-        raise Error(f"there are {len(case['names'])} names for {len(epochs)} electrodes")
+    case = _case(eeg, _marks(spikes, epoch_seconds), rate_hz, names)
     options = {
         "method": method,
         "rank": rank,
-        "band_hz": band_hz and tuple(band_hz),
+        "band_hz": None if band_hz is None else tuple(band_hz),
         "filter": filter,
         "reject": reject,
         "realign": realign,
@@ -183,9 +167,6 @@ def localize(
     }
     model = None if forward is None else _model(forward)
     fields = _native.localize(case, model, options)
-    fields["notes"] += case.get("notes", [])
-    if case["names"] is None and model and model["names"]:
-        fields["notes"].append("The array has no names, so it must be in the forward model's order.")
     fields["components"] = [Component(**own) for own in fields["components"]]
     fields["left_out"] = dict(fields["left_out"])
     return Localization(**warned(fields))

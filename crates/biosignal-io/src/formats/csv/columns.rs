@@ -166,8 +166,11 @@ pub(super) fn names_events(title: &str) -> bool {
 
 /// The last that is named. `mSec` is one word, and `TimeMs` two.
 fn unit_in(title: &str, words: &[String]) -> Option<f64> {
+    // `S_Timestamp` starts with a device's name.
     let lower = title.to_lowercase();
     lower
+        .strip_prefix("s_")
+        .unwrap_or(&lower)
         .rsplit(|c: char| !c.is_alphanumeric())
         .find_map(unit_seconds)
         .or_else(|| (0..words.len()).find_map(|first| unit_seconds(&words[first..].concat())))

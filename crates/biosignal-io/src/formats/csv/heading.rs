@@ -209,6 +209,11 @@ impl Row {
             blanks.chain(values.iter().map(|value| read(value))).collect::<Option<Vec<String>>>()
         };
         let has_key = |keys| words(key).last().is_some_and(|word| is_in(keys, word));
+        // A row of units that reaches over a column of remarks has no key.
+        let is_unit = is_known_unit(unbracketed(key)) || unit_seconds(unbracketed(key)).is_some();
+        if is_unit && skipped == 0 {
+            return None;
+        }
         if has_key(UNIT_KEYS) || skipped == 0 && are_units(values) {
             return each(&|unit| Some(unit.into())).map(Self::Units);
         }

@@ -37,6 +37,7 @@ use exports::{Column, Legend};
 use heading::Heading;
 pub(crate) use in_memory::of_columns;
 use lines::{Line, Lines};
+use number::Cell;
 use scan::{ROWS_PER_BOOKMARK, Scan};
 pub(crate) use write::write;
 
@@ -99,6 +100,14 @@ fn with_legend(input: Input, legend: Legend, options: &Options) -> Result<Conten
         let found = dialect.width;
         return Err(Fault::Malformed(format!(
             "its header lists {width} columns, but there are {found}"
+        )));
+    }
+    if let Some(line) =
+        dialect.above.iter().find(|line| !line.is_comment() && line.count(Cell::Number) > 0)
+    {
+        return Err(Fault::Malformed(format!(
+            "line {} does not fit the table",
+            line.number(&input)
         )));
     }
     let columns =

@@ -10,7 +10,7 @@ const MAX_DECIMALS: i32 = 15;
 
 /// What a column's heading says that it counts.
 #[derive(Clone, Copy)]
-pub(super) enum Scale {
+pub(crate) enum Scale {
     /// With the seconds in its unit, if the heading has one.
     Time(Option<f64>),
     Samples,

@@ -1,115 +1,89 @@
-//! The file of an EEG, as epochs of all its channels.
+//! The file of an EEG, and where its spikes are.
 
 use std::path::Path;
 
-use biosignal_io::{Channel, ChannelKind, Fault, Reader, SampleSource};
+use biosignal_io::{Fault, Reader};
+use eeg_source::faer::MatRef;
 use eeg_source::tensor_core::Tensor;
-use eeg_source::{Montage, Omission};
+use eeg_source::{Error, Marks, Montage, RecordedEeg};
 
-use super::marks::{Marks, Timeline};
 use super::tables::{is_array, misshapen};
 use crate::array;
 use crate::failure::Failure;
-use crate::options::record::{Reading, note};
-use crate::terminal::counted;
+use crate::options::record::Reading;
 
-pub(super) struct Eeg {
-    /// Channels × samples × spikes.
-    pub(super) tensor: Tensor<f64>,
-    pub(super) rate_hz: f64,
-    pub(super) mark_seconds: Option<f64>,
-    /// An array has none, unless the user names them.
-    pub(super) names: Option<Vec<String>>,
-    /// What a recording says of each channel.
-    channels: Vec<Channel>,
-    pub(super) notes: Vec<String>,
+#[derive(clap::Args)]
+pub(super) struct Spikes {
+    /// Cut epochs at the annotations of this label, or at these times in seconds. Write label:1 for a label that is a number
+    #[arg(long, value_name = "LABEL | SECONDS,...", requires = "record")]
+    spikes: Vec<String>,
+    /// How long an epoch lasts before and after its spike
+    #[arg(long, num_args = 2, value_names = ["BEFORE", "AFTER"], default_values_t = [0.3, 0.5], action = clap::ArgAction::Set, requires = "spikes")]
+    epoch: Vec<f64>,
 }
 
-impl Eeg {
-    pub(super) fn read(path: &Path, reading: &Reading, marks: &Marks) -> Result<Self, Failure> {
-        // A MAT file that tells its own rate, as FieldTrip's do, is a recording.
-        let tells_its_rate = || {
-            array::is_mat(path) && reading.rate_hz().is_none() && Reader::new().open(path).is_ok()
-        };
-        match is_array(path) && !tells_its_rate() {
-            true => Self::of_array(path, reading, marks),
-            false => Self::of_recording(path, reading, marks),
-        }
+impl Spikes {
+    fn marks(&self) -> Option<Marks> {
+        let words = self.spikes.iter().flat_map(|given| given.split(','));
+        let times: Option<Vec<f64>> = words.map(|word| word.trim().parse().ok()).collect();
+        let label =
+            |given: &String| given.strip_prefix("label:").unwrap_or(given).replace(",label:", ",");
+        let marks =
+            times.map_or_else(|| Marks::labelled(self.spikes.iter().map(label)), Marks::at_seconds);
+        (!self.spikes.is_empty()).then(|| marks.window_seconds(-self.epoch[0]..self.epoch[1]))
     }
+}
 
-    /// The channels under these names, with all that their file says of them.
-    pub(super) fn montage(&self, names: &[String]) -> Montage {
-        let mut montage = Montage::new(names);
-        for channel in &self.channels {
-            if channel.kind().is_some_and(|kind| kind != ChannelKind::Eeg) {
-                montage = montage.omit(channel.name(), Omission::NotEeg);
-            } else if channel.is_marked_bad() {
-                montage = montage.omit(channel.name(), Omission::MarkedBad);
-            }
-        }
-        montage.positions((0..names.len()).map(|k| self.channels.get(k)?.position_m()))
+pub(super) fn read(
+    path: &Path,
+    reading: &Reading,
+    spikes: &Spikes,
+) -> Result<RecordedEeg, Failure> {
+    // A MAT file that tells its own rate, as FieldTrip's do, is a recording.
+    let tells_its_rate =
+        || array::is_mat(path) && reading.rate_hz().is_none() && Reader::new().open(path).is_ok();
+    if is_array(path) && !tells_its_rate() {
+        return of_array(path, reading, spikes.marks());
     }
+    let marks = spikes.marks().unwrap_or_else(Marks::own_epochs);
+    RecordedEeg::cut(&reading.reader().open(path)?, &marks).map_err(|cause| refusal(path, cause))
+}
 
-    fn of_array(path: &Path, reading: &Reading, marks: &Marks) -> Result<Self, Failure> {
-        let eeg = array::read(path)?;
-        let rate_hz =
-            reading.rate_hz().ok_or(biosignal_io::Error::new(path, Fault::MissingRate))?;
-        let (spikes, channels, samples) = match *eeg.shape() {
-            [channels, samples] => (1, channels, samples),
-            [_, _, _] if marks.are_given() => {
-                return Err(Failure::unfit(
-                    path,
-                    "it is cut into epochs already: leave out --spikes",
-                ));
-            }
-            [spikes, channels, samples] => (spikes, channels, samples),
-            _ => {
-                let wanted = "spikes x electrodes x samples, or electrodes x samples";
-                return Err(misshapen(path, &eeg, wanted));
-            }
-        };
-        let (rows, names) =
-            reading.rows_of_array(channels).map_err(|cause| Failure::unfit(path, cause))?;
-        let value = |spike, row: usize, sample| {
-            array::value(&eeg, &[spike, rows[row], sample][3 - eeg.shape().len()..])
-        };
-        let (tensor, mark_seconds) = if marks.are_given() {
-            let timeline = Timeline { samples, rate_hz, markers: &[] };
-            let cuts = marks.cuts(&timeline).map_err(|cause| Failure::unfit(path, cause))?;
-            let shape = [rows.len(), cuts.spans[0].len(), cuts.spans.len()];
-            let entry = |at: &[usize]| value(0, at[0], cuts.spans[at[2]].start + at[1]);
-            (Tensor::from_fn(&shape, entry), cuts.mark_seconds)
-        } else {
-            (Tensor::from_fn(&[rows.len(), samples, spikes], |at| value(at[2], at[0], at[1])), None)
-        };
-        let tensor = tensor.map_err(|cause| Failure::unfit(path, cause))?;
-        Ok(Self { tensor, rate_hz, mark_seconds, names, channels: Vec::new(), notes: Vec::new() })
-    }
-
-    /// Only the epochs are read, so a whole night takes no longer than its spikes.
-    fn of_recording(path: &Path, reading: &Reading, marks: &Marks) -> Result<Self, Failure> {
-        let file = reading.reader().open(path)?;
-        let (samples, rate_hz) = (file.sample_count(), file.rate_hz());
-        let timeline = Timeline { samples, rate_hz, markers: file.markers() };
-        let cuts = marks.cuts(&timeline).map_err(|cause| Failure::unfit(path, cause))?;
-        let channels = file.window(0..1)?.channels().to_vec();
-        let shape = [channels.len(), cuts.spans[0].len(), cuts.spans.len()];
-        let mut tensor = Tensor::zeros(&shape).map_err(|cause| Failure::unfit(path, cause))?;
-        for (epoch, span) in tensor.as_mut_slice().chunks_mut(shape[0] * shape[1]).zip(cuts.spans) {
-            for (k, channel) in file.window(span)?.channels().iter().enumerate() {
-                let volts = channel.unit().in_millivolts().unwrap_or(1.0) / 1e3;
-                let slots = epoch[k..].iter_mut().step_by(shape[0]);
-                slots.zip(channel.samples()).for_each(|(slot, sample)| *slot = sample * volts);
-            }
+fn of_array(path: &Path, reading: &Reading, marks: Option<Marks>) -> Result<RecordedEeg, Failure> {
+    let eeg = reading.reader().read_tensor(path)?;
+    let rate_hz = reading.rate_hz().ok_or(biosignal_io::Error::new(path, Fault::MissingRate))?;
+    let (spikes, channels, samples) = match *eeg.shape() {
+        [channels, samples] => (1, channels, samples),
+        [_, _, _] if marks.is_some() => {
+            return Err(Failure::unfit(path, "it is cut into epochs already: leave out --spikes"));
         }
-        let mut notes: Vec<String> = file.warnings().iter().map(note).collect();
-        if cuts.outside > 0 {
-            notes.push(format!(
-                "Left out {} too near an end of the recording.",
-                counted(cuts.outside, "mark")
+        [spikes, channels, samples] => (spikes, channels, samples),
+        _ => {
+            return Err(misshapen(
+                path,
+                &eeg,
+                "spikes x electrodes x samples, or electrodes x samples",
             ));
         }
-        let names = Some(channels.iter().map(|channel| channel.name().to_owned()).collect());
-        Ok(Self { tensor, rate_hz, mark_seconds: cuts.mark_seconds, names, channels, notes })
-    }
+    };
+    let (rows, names) =
+        reading.rows_of_array(channels).map_err(|cause| Failure::unfit(path, cause))?;
+    let entry =
+        |at: &[usize]| array::value(&eeg, &[at[2], rows[at[0]], at[1]][3 - eeg.shape().len()..]);
+    let tensor = Tensor::from_fn(&[rows.len(), samples, spikes], entry)
+        .map_err(|cause| Failure::unfit(path, cause))?;
+    let cut = match marks {
+        Some(marks) => {
+            let whole = MatRef::from_column_major_slice(tensor.as_slice(), rows.len(), samples);
+            RecordedEeg::cut_matrix(whole, rate_hz, &[], &marks)
+                .map_err(|cause| refusal(path, cause))?
+        }
+        None => RecordedEeg::new(tensor, rate_hz),
+    };
+    Ok(names.map(Montage::new).into_iter().fold(cut, RecordedEeg::montage))
+}
+
+fn refusal(path: &Path, cause: Error) -> Failure {
+    let flag = if matches!(cause, Error::Unmarked(_)) { " (--spikes)" } else { "" };
+    Failure::unfit(path, format!("{cause}{flag}"))
 }

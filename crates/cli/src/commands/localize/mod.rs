@@ -4,7 +4,6 @@ mod case;
 pub(super) mod cortex;
 mod eeg;
 mod findings;
-mod marks;
 mod mne;
 pub(super) mod model;
 mod page;
@@ -27,9 +26,8 @@ use crate::output::Output;
 use crate::progress::Bar;
 use crate::terminal;
 use case::Case;
-use eeg::Eeg;
+use eeg::Spikes;
 use findings::Findings;
-use marks::Marks;
 use model::{HeadFiles, Model};
 
 #[derive(clap::Args)]
@@ -38,7 +36,7 @@ pub(crate) struct Arguments {
     #[arg(value_name = "EEG")]
     record: Option<PathBuf>,
     #[command(flatten)]
-    marks: Marks,
+    spikes: Spikes,
     #[command(flatten)]
     reading: Reading,
     #[command(flatten)]
@@ -125,7 +123,7 @@ impl Arguments {
 
     fn case(&self, model: &Model) -> Result<Case, Failure> {
         if let Some(path) = &self.record {
-            return Case::recorded(model, Eeg::read(path, &self.reading, &self.marks)?, path);
+            return Case::recorded(model, eeg::read(path, &self.reading, &self.spikes)?, path);
         }
         let artefacts = match self.artefacts.as_deref() {
             Some([]) => Artefact::ALL,

@@ -3,8 +3,8 @@
 use std::path::{Path, PathBuf};
 
 use biosignal_io::fif::{self, Forward};
-use eeg_source::{Error, Head, Mesh, SourceSpace, Sphere};
-use tensor_decomp::faer::{Mat, MatRef};
+use eeg_source::{Error, Head, Mesh, Sphere};
+use tensor_decomp::faer::Mat;
 
 use super::tables::{Electrodes, misshapen, triples};
 use crate::array;
@@ -61,7 +61,7 @@ impl HeadFiles {
     pub(crate) fn read(&self) -> Result<Model, Failure> {
         if let Some(path) = &self.forward {
             let forward = fif::read_forward(path)?;
-            let head = of_forward(&forward).map_err(|cause| Failure::unfit(path, cause))?;
+            let head = Head::from_fif(&forward).map_err(|cause| Failure::unfit(path, cause))?;
             return Ok(Model { head: Some(head), forward: Some(forward), electrodes: None });
         }
         let electrodes = self.electrodes.as_deref().map(Electrodes::read).transpose()?;
@@ -79,23 +79,6 @@ impl HeadFiles {
             head = named.map_err(|cause| Failure::unfit(&path, cause))?;
         }
         Ok(Model { head: Some(head), forward: None, electrodes: None })
-    }
-}
-
-fn of_forward(forward: &Forward) -> Result<Head, Error> {
-    let channels = forward.channels();
-    let columns = forward.gain().len() / channels.len();
-    let gain = MatRef::from_column_major_slice(forward.gain(), channels.len(), columns);
-    let spaces = forward.source_spaces().iter().map(|own| {
-        let triangles =
-            if own.used_triangles().is_empty() { own.triangles() } else { own.used_triangles() };
-        SourceSpace::new(own.points_m(), own.normals(), own.used_vertices(), triangles)
-    });
-    let head = Head::from_forward(gain, &spaces.collect::<Vec<_>>())?;
-    let head = head.with_names(channels.iter().map(|channel| channel.name()))?;
-    match channels.iter().map(|channel| channel.position_m()).collect() {
-        Some(positions) => head.with_electrodes_m(positions),
-        None => Ok(head),
     }
 }
 

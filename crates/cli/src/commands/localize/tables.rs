@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
+use biosignal_io::ElectrodeTable;
 use biosignal_io::npy::Array;
 
 use crate::array;
@@ -15,30 +16,15 @@ pub(super) struct Electrodes {
 }
 
 impl Electrodes {
-    /// An array, or text with a name and three numbers on each line, such as BIDS' `electrodes.tsv`.
+    /// An array, or a table of text.
     pub(super) fn read(path: &Path) -> Result<Self, Failure> {
         if is_array(path) {
             return Ok(Self { path: path.to_owned(), names: None, positions: triples(path)? });
         }
-        let text = std::fs::read_to_string(path).map_err(|cause| Failure::unfit(path, cause))?;
-        let (names, positions): (Vec<String>, Vec<[f64; 3]>) = text.lines().filter_map(row).unzip();
-        if names.is_empty() {
-            let cause =
-                "no line has a name, x, y and z: give such a table, or an array of electrodes x 3";
-            return Err(Failure::unfit(path, cause));
-        }
-        Ok(Self { path: path.to_owned(), names: Some(names), positions })
+        let table = ElectrodeTable::read(path)?;
+        let (names, positions) = (table.names().map(<[_]>::to_vec), table.positions().to_vec());
+        Ok(Self { path: path.to_owned(), names, positions })
     }
-}
-
-/// Headings, and electrodes without a position, are no rows.
-fn row(line: &str) -> Option<(String, [f64; 3])> {
-    let cells: Vec<&str> = match line.contains([',', ';', '\t']) {
-        true => line.split([',', ';', '\t']).map(|cell| cell.trim().trim_matches('"')).collect(),
-        false => line.split_whitespace().collect(),
-    };
-    let [name, x, y, z] = *cells.first_chunk()?;
-    Some((name.to_owned(), [x.parse().ok()?, y.parse().ok()?, z.parse().ok()?]))
 }
 
 pub(super) fn is_array(path: &Path) -> bool {

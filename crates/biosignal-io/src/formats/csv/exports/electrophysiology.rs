@@ -1,6 +1,6 @@
 //! The recording systems of electrophysiology laboratories, which put catheters beside the ECG.
 
-use super::{Column, Legend};
+use super::legend::{Column, Legend};
 use crate::model::Calibration;
 use crate::model::lead_name::{Naming, is_in, plain_spelling, words};
 use crate::shared::text::{header_number, quoted, three_numbers};
@@ -39,7 +39,7 @@ pub(super) fn lab_system(header: &str) -> Result<Option<Legend>, Fault> {
 
 /// GE's (once Prucka's) CardioLab: lines of `Key = value`, then each channel's number and label.
 /// The order of day and month in its dates is the computer's, so they are not read.
-pub(in super::super) fn cardiolab(header: &str) -> Result<Legend, Fault> {
+pub(crate) fn cardiolab(header: &str) -> Result<Legend, Fault> {
     let value = |key| values(header, key, '=').next();
     let column = |line: &str| {
         let line = bare(line);

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use serde_json::Value;
 
-use super::{Column, Legend};
+use super::legend::{Column, Legend};
 use crate::formats::csv::time::Scale;
 use crate::model::Calibration;
 use crate::model::lead_name::Naming;
@@ -81,14 +81,16 @@ fn of_device(device: &Value, suffix: &str, has_ecg: bool) -> Result<Vec<Column>,
 }
 
 /// Of a table such as `sub-01_physio.tsv.gz`, which has no heading. With the file that was read.
-pub(in super::super) fn bids(path: &Path) -> Result<Option<(Legend, Vec<PathBuf>)>, Error> {
+pub(crate) fn bids(path: &Path) -> Result<Option<(Legend, Vec<PathBuf>)>, Error> {
     let Some(side) = file_beside(&unpacked_name(path), "json") else { return Ok(None) };
     // Any program may have put a JSON file of its own there.
     let mut folder = Folder::of(path)?;
     let text = folder.side_text(path, &side).unwrap_or_default();
     let about: Value = serde_json::from_str(&text).unwrap_or_default();
     let (names, rate_hz) = (texts(&about["Columns"]), about["SamplingFrequency"].as_f64());
-    if names.is_empty() || rate_hz.is_none() {
+    if about.is_null() && text.contains("\"SamplingFrequency\"") {
+        return Err(Error::new(side, Fault::malformed("the JSON does not parse")));
+    } else if names.is_empty() || about["SamplingFrequency"].is_null() {
         return Ok(None);
     }
     let column = |name: &str| {

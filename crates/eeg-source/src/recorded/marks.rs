@@ -4,9 +4,8 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 
 use biosignal_io::Marker;
-use eeg_source::{Epochs, Error};
 
-use crate::terminal::counted;
+use crate::{Epochs, Error};
 
 /// The markers by which the readers tell of a file that is cut into epochs.
 const EPOCH: &str = "Epoch";
@@ -15,14 +14,20 @@ const TIME_ZERO: &str = "Time 0";
 const LONGEST_EPOCH_SECONDS: f64 = 5.0;
 const LISTED_LABELS: usize = 12;
 
-#[derive(clap::Args)]
-pub(super) struct Marks {
-    /// Cut epochs at the annotations of this label, or at these times in seconds. Write label:1 for a label that is a number
-    #[arg(long, value_name = "LABEL | SECONDS,...", requires = "record")]
-    spikes: Vec<String>,
-    /// How long an epoch lasts before and after its spike
-    #[arg(long, num_args = 2, value_names = ["BEFORE", "AFTER"], default_values_t = [0.3, 0.5], action = clap::ArgAction::Set, requires = "spikes")]
-    epoch: Vec<f64>,
+/// Where a recording's spikes are. One too near an end is left out, with a warning.
+#[derive(Debug, Clone, PartialEq)]
+#[doc(alias("events", "annotations"))]
+#[must_use]
+pub struct Marks {
+    spikes: Spikes,
+    window_seconds: Range<f64>,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+enum Spikes {
+    OwnEpochs,
+    Seconds(Vec<f64>),
+    Labels(Vec<String>),
 }
 
 /// A recording's length, rate and markers.
@@ -32,7 +37,7 @@ pub(super) struct Timeline<'a> {
     pub(super) markers: &'a [Marker],
 }
 
-/// Stretches of one length.
+/// Stretches of one length, of which there is one at least.
 pub(super) struct Cuts {
     pub(super) spans: Vec<Range<usize>>,
     pub(super) mark_seconds: Option<f64>,
@@ -41,65 +46,78 @@ pub(super) struct Cuts {
 }
 
 impl Marks {
-    pub(super) fn are_given(&self) -> bool {
-        !self.spikes.is_empty()
+    /// The epochs that the file is cut into already, or all of one of up to 5 s.
+    pub fn own_epochs() -> Self {
+        Self { spikes: Spikes::OwnEpochs, window_seconds: -0.3..0.5 }
     }
 
-    /// A refusal gives the cause and the remedy.
-    pub(super) fn cuts(&self, timeline: &Timeline) -> Result<Cuts, String> {
-        let words = || self.spikes.iter().flat_map(|given| given.split(','));
-        let times: Option<Vec<f64>> = words().map(|word| word.trim().parse().ok()).collect();
-        let window = -self.epoch[0]..self.epoch[1];
-        let span = |&at: &f64| Epochs::span(timeline.samples, timeline.rate_hz, at, window.clone());
-        let mark_seconds = Some(self.epoch[0]);
-        match times {
-            Some(_) if !self.are_given() => {
-                timeline.own_epochs(None).map_or_else(|| timeline.whole(), Ok)
-            }
-            Some(times) => {
-                let spans = times.iter().map(span).collect::<Result<_, _>>();
-                Ok(Cuts {
-                    spans: spans.map_err(|cause| cause.to_string())?,
-                    mark_seconds,
-                    outside: 0,
-                })
-            }
-            None => {
-                let times = self.labelled(timeline)?;
-                if let Some(cuts) = timeline.own_epochs(Some(&times)) {
-                    return Ok(cuts);
-                }
-                let spans: Vec<_> = times.iter().map(span).collect();
-                let is_fatal = |cause: &&Error| !matches!(cause, Error::SpikeOutside { .. });
-                let mut faults = spans.iter().filter_map(|span| span.as_ref().err());
-                let is_hopeless = spans.iter().all(Result::is_err);
-                if let Some(cause) = faults.find(|cause| is_hopeless || is_fatal(cause)) {
-                    return Err(cause.to_string());
-                }
-                let spans: Vec<_> = spans.into_iter().flatten().collect();
-                Ok(Cuts { outside: times.len() - spans.len(), spans, mark_seconds })
+    /// At these times from the first sample.
+    pub fn at_seconds(times: impl IntoIterator<Item = f64>) -> Self {
+        Self { spikes: Spikes::Seconds(times.into_iter().collect()), ..Self::own_epochs() }
+    }
+
+    /// At the markers with one of these texts, in any letter case. A label that no marker has may be
+    /// several, with commas between them. Of a file in epochs, it takes those that hold such a marker.
+    pub fn labelled(labels: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        Self {
+            spikes: Spikes::Labels(labels.into_iter().map(Into::into).collect()),
+            ..Self::own_epochs()
+        }
+    }
+
+    /// Sets the stretch to cut, counted from each spike (default -0.3 to 0.5 s).
+    pub fn window_seconds(self, window_seconds: Range<f64>) -> Self {
+        Self { window_seconds, ..self }
+    }
+
+    pub(super) fn cuts(&self, timeline: &Timeline) -> Result<Cuts, Error> {
+        match &self.spikes {
+            Spikes::OwnEpochs => timeline.own_epochs(None).map_or_else(|| timeline.whole(), Ok),
+            Spikes::Seconds(times) => self.around(times, timeline),
+            Spikes::Labels(labels) => {
+                let times = timeline.labelled(labels)?;
+                timeline.own_epochs(Some(&times)).map_or_else(|| self.around(&times, timeline), Ok)
             }
         }
     }
 
-    /// The times of the markers that were named. A label may hold commas, or be one of several.
-    fn labelled(&self, timeline: &Timeline) -> Result<Vec<f64>, String> {
+    fn around(&self, times: &[f64], timeline: &Timeline) -> Result<Cuts, Error> {
+        let (mut spans, mut cause) = (Vec::new(), None);
+        for &at in times {
+            match Epochs::span(timeline.samples, timeline.rate_hz, at, self.window_seconds.clone())
+            {
+                Err(outside @ Error::SpikeOutside { .. }) => cause = cause.or(Some(outside)),
+                span => spans.push(span?),
+            }
+        }
+        if spans.is_empty() {
+            return Err(cause.unwrap_or_else(|| timeline.unmarked("no spike was given")));
+        }
+        Ok(Cuts {
+            outside: times.len() - spans.len(),
+            spans,
+            mark_seconds: Some(-self.window_seconds.start),
+        })
+    }
+}
+
+impl Timeline<'_> {
+    fn labelled(&self, labels: &[String]) -> Result<Vec<f64>, Error> {
         let onsets = |label: &str| -> Vec<f64> {
-            let label = plain(label.strip_prefix("label:").unwrap_or(label));
-            let own = timeline.markers.iter().filter(|marker| plain(marker.text()) == label);
+            let own = self.markers.iter().filter(|marker| plain(marker.text()) == plain(label));
             own.map(Marker::onset_seconds).collect()
         };
         let mut times = Vec::new();
-        for given in &self.spikes {
-            let labels = if onsets(given).is_empty() {
+        for given in labels {
+            let parts = if onsets(given).is_empty() {
                 given.split(',').collect()
             } else {
                 vec![&given[..]]
             };
-            for label in labels {
+            for label in parts {
                 let own = onsets(label);
                 if own.is_empty() {
-                    return Err(format!("no annotation is \"{label}\": {}", timeline.choices()));
+                    return Err(self.unmarked(&format!("no annotation is \"{label}\"")));
                 }
                 times.extend(own);
             }
@@ -108,9 +126,7 @@ impl Marks {
         times.dedup();
         Ok(times)
     }
-}
 
-impl Timeline<'_> {
     /// The epochs of a file that is cut already: all, or those that hold one of some times.
     fn own_epochs(&self, holding: Option<&[f64]>) -> Option<Cuts> {
         let named = |text| self.markers.iter().filter(move |marker| marker.text() == text);
@@ -142,13 +158,12 @@ impl Timeline<'_> {
         (length > 0 && !is_whole_record).then_some(Cuts { spans, mark_seconds, outside: 0 })
     }
 
-    fn whole(&self) -> Result<Cuts, String> {
+    fn whole(&self) -> Result<Cuts, Error> {
         let seconds = self.samples as f64 / self.rate_hz;
         if seconds > LONGEST_EPOCH_SECONDS {
-            return Err(format!(
-                "it is {seconds:.0} s of continuous EEG, and its spikes must be marked: {}",
-                self.choices()
-            ));
+            return Err(self.unmarked(&format!(
+                "it is {seconds:.0} s of continuous EEG, and its spikes must be marked"
+            )));
         }
         Ok(Cuts {
             spans: std::iter::once(0..self.samples).collect(),
@@ -157,8 +172,8 @@ impl Timeline<'_> {
         })
     }
 
-    /// What `--spikes` can be given.
-    fn choices(&self) -> String {
+    /// A refusal that lists the labels to choose from.
+    fn unmarked(&self, cause: &str) -> Error {
         let mut counts = BTreeMap::new();
         self.markers
             .iter()
@@ -171,15 +186,17 @@ impl Timeline<'_> {
             .map(|(label, count)| format!("\"{label:.40}\" ({count})"))
             .collect();
         if counts.len() > LISTED_LABELS {
-            listed.push(counted(counts.len() - LISTED_LABELS, "rarer label"));
+            listed.push(format!("{} more", counts.len() - LISTED_LABELS));
         }
-        match listed.is_empty() {
-            true => "there are no annotations, so give --spikes their times in seconds".into(),
+        Error::Unmarked(match listed.is_empty() {
+            true => {
+                format!("{cause}: there are no annotations, so give the spikes' times in seconds")
+            }
             false => format!(
-                "give --spikes times in seconds, or one of the labels {}",
+                "{cause}: give their times in seconds, or one of the labels {}",
                 listed.join(", ")
             ),
-        }
+        })
     }
 }
 
