@@ -114,7 +114,7 @@ def cohort(
         # One shard of one makes a cohort even of a single file.
         flags = _flags({"shard": "1/1", **options, "out": folder, "no_report": not report})
         done = subprocess.run(
-            [sys.executable, "-m", "biotensor", analysis, *flags, "--", *map(os.fspath, paths)],
+            [sys.executable, "-m", "biotensor", analysis, *flags, "--", *(os.fspath(p) for p in paths)],
             capture_output=True,
             encoding="utf-8",
             errors="replace",
