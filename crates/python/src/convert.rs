@@ -56,7 +56,7 @@ pub(crate) trait Given: Sized {
 impl<Builder> Given for Builder {}
 
 /// Room for a result. Without it there is a `MemoryError`, and the interpreter lives on.
-fn reserved<T>(count: usize) -> PyResult<Vec<T>> {
+pub(crate) fn reserved<T>(count: usize) -> PyResult<Vec<T>> {
     let mut entries = Vec::new();
     let refusal =
         |_| PyMemoryError::new_err(format!("there is no room for a result of {count} values"));

@@ -1,6 +1,6 @@
 //! A tensor with its modes in another order.
 
-use crate::shape::advance;
+use crate::shape::{advance, room_for};
 use crate::{Error, Scalar, Tensor, TensorView};
 
 /// Entries move in bands of this many rows, so that both reading and writing use whole cache lines.
@@ -22,7 +22,7 @@ impl<T: Scalar> TensorView<'_, T> {
     pub fn permuted(self, modes: &[usize]) -> Result<Tensor<T>, Error> {
         let order = self.order();
         match modes.len() == order && (0..order).all(|mode| modes.contains(&mode)) {
-            true => Ok(self.in_order(modes)),
+            true => room_for::<T>(self.shape).map(|_| self.in_order(modes)),
             false => Err(Error::NotAPermutation { modes: modes.to_vec(), order }),
         }
     }
@@ -76,6 +76,7 @@ impl<T: Scalar> Tensor<T> {
     #[doc(alias("c_order", "from_numpy"))]
     pub fn from_row_major(shape: &[usize], entries: &[T]) -> Result<Self, Error> {
         TensorView::new(shape, entries)?;
+        room_for::<T>(shape)?;
         let reversed: Vec<usize> = shape.iter().rev().copied().collect();
         Ok(TensorView { shape: &reversed, entries }.reversed())
     }
