@@ -1,11 +1,13 @@
 //! From a recording to a source.
 
+use std::sync::LazyLock;
+
 use biotensor_base::random::Random;
 use eeg_source::biosignal_io::{Channel, Marker, Recording, Unit};
 use eeg_source::faer::Mat;
 use eeg_source::{
-    Case, Error, InputWarning, Localization, Localizer, Marks, Montage, RecordedEeg, Sphere,
-    Warning,
+    Case, Error, InputWarning, Localization, Localizer, Marks, Montage, Placement, RecordedEeg,
+    Sphere, Warning,
 };
 
 const NAMES: &str = "Fp1 Fp2 F7 F3 Fz F4 F8 T7 C3 Cz C4 T8 P7 P3 Pz P4 P8 O1 O2";
@@ -17,7 +19,8 @@ fn montage() -> Montage {
 }
 
 fn positions() -> Vec<[f64; 3]> {
-    montage().on_sphere().unwrap().head().electrodes_m().unwrap().to_vec()
+    static PLACED: LazyLock<Placement> = LazyLock::new(|| montage().on_sphere().unwrap());
+    PLACED.head().electrodes_m().unwrap().to_vec()
 }
 
 /// A frontal spike in the middle of each second, in noise, in microvolts.
@@ -69,10 +72,10 @@ fn a_recording_is_cut_at_its_labels_and_tells_what_it_leaves_out() {
 #[test]
 fn spikes_that_are_marked_thrice_count_once() {
     let eeg = eeg();
-    let once = localized(&cut(&eeg, times()).on_sphere().unwrap());
-    let marks = [-0.04, 0.0, 0.03].into_iter().flat_map(|off| times().map(move |at| at + off));
+    let once = localized(&cut(&eeg, times().map(|at| at - 0.03)).on_sphere().unwrap());
+    let marks = [-0.07, -0.03, 0.0].into_iter().flat_map(|off| times().map(move |at| at + off));
     let thrice = localized(&cut(&eeg, marks).on_sphere().unwrap());
-    assert_eq!(thrice.components(), once.components());
+    assert!(thrice.components() == once.components());
     assert!(matches!(thrice.warnings(), [Warning::RepeatedMarks { count: 24, .. }]));
 }
 
