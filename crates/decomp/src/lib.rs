@@ -15,12 +15,15 @@
 //! | Judge such a fit | [`core_consistency_percent`], [`Matching`], [`Cpd::split_half`], [`Cpd::influence`], [`CpdFit::agreeing_starts`] |
 //! | Hold its factors to what is known of them | [`Cpd::non_negative`], a [`NamedConstraint`], or your own [`Constraint`] |
 //! | Fit rank-(Lr, Lr, 1) blocks, with their ranks given or estimated | [`Btd`] |
+//! | Fit slices whose peaks shift, or whose lengths differ | [`Parafac2`] |
+//! | Fit two arrays that share their samples | [`CoupledCpd`] |
 //! | Compress a tensor | [`Tucker`], [`Mlsvd`], [`TtSvd`] |
 //! | Find leading singular vectors | A [`TruncatedSvd`]: [`ExactSvd`], [`GramSvd`], [`RandomizedSvd`] or [`SplitMergeSvd`] |
 //! | Decompose a Hankel tensor without forming it | [`HankelTensor`], [`HankelBlocks`] |
 //! | Decompose a tensor that is larger than memory, or on several machines | A [`TensorSource`], and its [`Team`] |
 //! | Separate mixed signals | A [`Separator`]: [`HankelLogdet`], [`HankelBtd`], [`Pca`] or [`RobustIca`] |
-//! | Separate them by a BTD from many random starts | [`HankelCore`] |
+//! | Complete oscillations under transients and in gaps | [`HankelCompletion`] |
+//! | Separate signals by a BTD from many random starts | [`HankelCore`] |
 //!
 //! # Conventions
 //!
@@ -112,6 +115,7 @@ mod cpd;
 mod data;
 mod error;
 mod hankel;
+mod linked;
 mod separate;
 mod solver;
 mod svd;
@@ -127,7 +131,10 @@ pub use cpd::{Cpd, CpdFit, CpdStart, Influence, Matching, core_consistency_perce
 pub use data::TensorFile;
 pub use data::{Operand, Team, TensorSource};
 pub use error::{Cause, Error};
-pub use hankel::{HankelBlock, HankelBlocks, HankelBlocksFit, HankelTensor, Whitener};
+pub use hankel::{
+    HankelBlock, HankelBlocks, HankelBlocksFit, HankelCompletion, HankelTensor, Whitener,
+};
+pub use linked::{CoupledCpd, CoupledFit, Parafac2, Parafac2Fit};
 pub use separate::{
     HankelBtd, HankelCore, HankelLogdet, Pca, RobustIca, Separation, Separator, SignalContext,
 };

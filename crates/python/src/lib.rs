@@ -4,6 +4,7 @@
 mod convert;
 mod ecg;
 mod eeg;
+mod linked;
 mod live_signals;
 mod recording;
 mod signals;

@@ -47,23 +47,28 @@ fn of_kind<'py, T: Scalar + Element>(
         "cpd" => cpd(tensor, options),
         "btd" => btd(tensor, options),
         "tucker" => tucker(tensor, options),
+        "parafac2" => crate::linked::parafac2(array, options),
+        "coupled" => crate::linked::coupled(array, options),
         _ => tt(tensor, options),
     }
 }
 
 /// Names the option in the error, as Python does for an argument.
-fn option<'py, T: FromPyObjectOwned<'py>>(options: &Bound<'py, PyDict>, name: &str) -> PyResult<T> {
+pub(crate) fn option<'py, T: FromPyObjectOwned<'py>>(
+    options: &Bound<'py, PyDict>,
+    name: &str,
+) -> PyResult<T> {
     let value = options.as_any().get_item(name)?;
     value.extract().map_err(|_| refusal(format!("{name} cannot be {value:?}")))
 }
 
-fn stopping(options: &Bound<'_, PyDict>) -> PyResult<Stopping> {
+pub(crate) fn stopping(options: &Bound<'_, PyDict>) -> PyResult<Stopping> {
     Ok(Stopping::new()
         .given(option(options, "max_iterations")?, Stopping::max_iterations)
         .given(option(options, "tolerance")?, Stopping::tolerance))
 }
 
-fn notes(warnings: &[Warning]) -> Vec<String> {
+pub(crate) fn notes(warnings: &[Warning]) -> Vec<String> {
     warnings.iter().map(Warning::to_string).collect()
 }
 

@@ -5,6 +5,7 @@
 //! scalar type. So they are right at any scale, and faer's large routines are compiled once, here,
 //! and not again in every program for every type.
 
+mod banded;
 mod cholesky;
 mod columns;
 #[doc(hidden)]
@@ -18,6 +19,7 @@ mod scalar;
 mod svd;
 mod widened;
 
+pub use banded::Banded;
 pub use cholesky::Cholesky;
 pub use columns::{
     add_scaled, column_norms, normalise_columns, real_inner, scale_columns, settle_phases,

@@ -7,6 +7,7 @@ mod convert;
 mod decompose;
 mod decompose_trust;
 mod folders;
+mod linked;
 mod localize;
 mod paper_atrial;
 mod paper_eeg;

@@ -18,7 +18,9 @@ use serde::de::DeserializeOwned;
 use serde_json::{Value, from_value, json, to_value};
 use tensor_decomp::faer::{c32, c64};
 use tensor_decomp::tensor_core::Tensor;
-use tensor_decomp::{BtdFit, CpdFit, MlsvdFit, Stop, TtFit, TuckerFit, Uniqueness, Warning};
+use tensor_decomp::{
+    BtdFit, CoupledCpd, CpdFit, MlsvdFit, Parafac2, Stop, TtFit, TuckerFit, Uniqueness, Warning,
+};
 
 /// A name starts with its version, as in `1/beat`.
 fn bytes(name: &str, extension: &str) -> Vec<u8> {
@@ -109,6 +111,22 @@ fn every_variant_of_the_second_release_keeps_its_name_and_its_place() {
     assert_whole::<lists!(LocalizationMethod, Side, Lobe, ElectrodeFault, eeg_source::Warning)>(
         "2/variants-eeg",
     );
+}
+
+/// Types that no release has stored yet.
+#[test]
+fn new_fits_come_back_whole_and_damaged_ones_are_refused() {
+    fn assert_returns<T: Serialize + DeserializeOwned + Debug + PartialEq>(fit: T, list: &str) {
+        assert_eq!(postcard::from_bytes::<T>(&postcard::to_allocvec(&fit).unwrap()).unwrap(), fit);
+        let mut stored = to_value(&fit).unwrap();
+        assert_eq!(from_value::<T>(stored.clone()).unwrap(), fit);
+        stored[list].as_array_mut().unwrap().pop();
+        assert!(from_value::<T>(stored).unwrap_err().to_string().contains("is damaged"));
+    }
+    let tensor =
+        Tensor::from_fn(&[4, 3, 3], |at| ((at[0] + 2 * at[1] * at[2]) as f64).sin()).unwrap();
+    assert_returns(Parafac2::new(1).fit(&tensor).unwrap(), "projections");
+    assert_returns(CoupledCpd::new(1).fit(&tensor, &tensor).unwrap(), "models");
 }
 
 #[test]

@@ -1,5 +1,6 @@
 //! A file for each group of benchmarks.
 
+mod linked;
 mod low_rank;
 mod polyadic;
 mod slow_spectrum;
@@ -9,6 +10,7 @@ use std::sync::LazyLock;
 use criterion::{Criterion, SamplingMode, Throughput};
 
 pub(crate) const ALL: &[fn(&mut Criterion)] = &[
+    linked::run,
     low_rank::run,
     // Tensors that are not of low rank.
     slow_spectrum::run,

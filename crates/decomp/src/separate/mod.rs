@@ -1,6 +1,7 @@
 //! Blind source separation: signals as a mixture of a few sources.
 
 mod hankel_btd;
+mod hankel_completion;
 mod hankel_core;
 mod hankel_logdet;
 mod pca;

@@ -7,6 +7,7 @@ use super::constrained::update_within;
 use super::loss::{Loss, Penalty};
 use super::missing::RowEquations;
 use super::normal_equations::normal_matrix;
+use super::problem::Shared;
 use super::update::update;
 use super::{Factors, Monitor, Problem, Run};
 use crate::Error;
@@ -24,6 +25,21 @@ const FADED: f64 = 1e-4;
 /// start from cancelling while they find their places, which leads to lower minima and fewer swamps.
 pub(super) fn resume<T: Scalar>(
     problem: &Problem<T>,
+    run: Run<T>,
+    monitor: &Monitor,
+    sweeps: usize,
+    fading: f64,
+) -> Result<Run<T>, Error> {
+    let sweep = |factors: &mut Factors<T>, penalty| sweep(problem, factors, penalty, None);
+    extrapolated(&|so_far| problem.penalty(so_far), &sweep, run, monitor, sweeps, fading)
+}
+
+type Sweep<'a, T> = dyn Fn(&mut Factors<T>, Penalty) -> Result<Loss, Error> + 'a;
+
+/// The same for any model's sweep, and its penalty at each squared error.
+pub(super) fn extrapolated<T: Scalar>(
+    penalty: &dyn Fn(f64) -> Penalty,
+    sweep: &Sweep<'_, T>,
     mut run: Run<T>,
     monitor: &Monitor,
     sweeps: usize,
@@ -35,11 +51,11 @@ pub(super) fn resume<T: Scalar>(
             break;
         }
         let so_far = run.squared_error.min(1.0);
-        let penalty = problem.penalty(so_far);
+        let penalty = penalty(so_far);
         let penalty = Penalty { ridge: penalty.ridge + fading * so_far, ..penalty };
         fading = if fading > FADED { FADE * fading } else { 0.0 };
 
-        let loss = sweep(problem, &mut ahead, penalty)?;
+        let loss = sweep(&mut ahead, penalty)?;
         let gain = last.map(|last| last.total(penalty) - loss.total(penalty));
         if gain < Some(0.0) && momentum > 0.0 {
             (ahead, momentum) = (run.factors.clone(), 0.0);
@@ -63,16 +79,17 @@ pub(super) fn resume<T: Scalar>(
     Ok(run)
 }
 
-/// Solves for each free factor in turn.
-fn sweep<T: Scalar>(
+/// Solves for each free factor in turn, with what an MTTKRP of these factors has left.
+pub(super) fn sweep<T: Scalar>(
     problem: &Problem<T>,
     factors: &mut Factors<T>,
     penalty: Penalty,
+    mut shared: Shared<T>,
 ) -> Result<Loss, Error> {
     let modes: Vec<usize> = problem.free_modes().collect();
     // The first free factor's Gram matrix is not needed until it has been solved for.
     let gram = |mode| if mode == modes[0] { Mat::new() } else { factors.gram(mode) };
-    let (mut grams, mut shared): (Vec<_>, _) = ((0..=factors.last()).map(gram).collect(), None);
+    let mut grams: Vec<_> = (0..=factors.last()).map(gram).collect();
     let mut rows = problem.gaps.map(|gaps| RowEquations::new(gaps, factors));
     for &mode in &modes {
         let normal = normal_matrix(factors, &grams, mode);

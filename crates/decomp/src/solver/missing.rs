@@ -151,6 +151,21 @@ impl<'a, T: Scalar> RowEquations<'a, T> {
         self.by_row[mode].chunks_exact(self.rank).enumerate().map(of_row).sum()
     }
 
+    /// Takes from a column-major `system` this share of what a row's missing entries gave to `normal`.
+    pub(super) fn subtract_missed(
+        &self,
+        mode: usize,
+        row: usize,
+        normal: &Mat<T>,
+        share: f64,
+        system: &mut [T],
+    ) {
+        let mut missed = Share::new(self.rank);
+        if self.missed_share(mode, row, &entries(normal), &mut missed) {
+            system.iter_mut().zip(missed.matrix).for_each(|(x, y)| *x -= T::from_re(share) * y);
+        }
+    }
+
     /// The part of the normal matrix that comes from this row's missing entries, if it may have any.
     fn missed_share(&self, mode: usize, row: usize, normal: &[T], missed: &mut Share<T>) -> bool {
         let (rank, gaps, listed) = (self.rank, self.gaps, self.gaps.listed(mode, row));

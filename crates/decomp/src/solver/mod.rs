@@ -6,6 +6,7 @@
 mod als;
 mod cg;
 mod constrained;
+pub(crate) mod coupled;
 mod criterion;
 mod elimination;
 pub(crate) mod factors;
@@ -19,6 +20,7 @@ mod monitor;
 mod multistart;
 mod nls;
 pub(crate) mod normal_equations;
+pub(crate) mod parafac2;
 mod problem;
 mod settings;
 mod stopping;

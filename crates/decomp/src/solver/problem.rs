@@ -293,9 +293,13 @@ fn squared_residual<T: Scalar>(
 ) -> Result<f64, Error> {
     let (rows, columns) = (tensor.shape()[0], tensor.shape()[1]);
     let last = factors.spread(factors.mats[factors.last()].as_ref());
-    let later: Vec<MatRef<T>> =
-        factors.mats[2..factors.last()].iter().chain([&last]).rev().map(Mat::as_ref).collect();
-    let weights = tensor_core::khatri_rao(&later)?;
+    let weights = match factors.mats.get(2..factors.last()) {
+        Some(middle) => {
+            let later: Vec<_> = middle.iter().chain([&last]).rev().map(Mat::as_ref).collect();
+            tensor_core::khatri_rao(&later)?
+        }
+        None => Mat::ones(1, last.ncols()),
+    };
     let of_slice = |(k, slice): (usize, &[T])| {
         let mut residual = MatRef::from_column_major_slice(slice, rows, columns).to_owned();
         let weighed = Mat::from_fn(weights.ncols(), columns, |r, j| {

@@ -46,6 +46,14 @@ pub enum Warning {
     ZeroModel,
     /// No more than two modes are longer than 1. A matrix has endless sets of terms with one error.
     OnlyAMatrix,
+    /// Some samples of a coupled fit have fewer entries than there are terms, so their scores are not determined.
+    #[non_exhaustive]
+    TooFewEntries {
+        /// The first such sample.
+        first: usize,
+        /// How many there are.
+        count: usize,
+    },
 }
 
 impl Warning {
@@ -84,6 +92,11 @@ impl fmt::Display for Warning {
                 "Slice {first} of mode {mode} is wholly missing{}. Nothing can be told of such a slice, so its \
                  row of the factor is zero, or what a constraint makes it.",
                 if *count > 1 { format!(", as are {} more", count - 1) } else { String::new() }
+            ),
+            Self::TooFewEntries { first, count } => write!(
+                f,
+                "{count} of the samples, from sample {first} on, have fewer entries than there are terms, so many \
+                 scores fit them alike. Lower the rank, or leave them out."
             ),
             Self::FarFromTrain { train_error } => write!(
                 f,

@@ -12,6 +12,7 @@ from . import _native
 from ._cohort import Cohort, cohort
 from ._ecg import Atrial, Beats, Rhythm, atrial, beats, rhythm
 from ._eeg import Component, Localization, localize
+from ._linked import CoupledFit, Parafac2Fit, coupled, parafac2
 from ._live_signals import BeatStream, LiveBeats, LiveFilter
 from ._native import Error
 from ._recording import Marker, Recording, read
@@ -34,6 +35,7 @@ __all__ = [
     "BtdFit",
     "Cohort",
     "Component",
+    "CoupledFit",
     "CpdFit",
     "Error",
     "FWaveMeasures",
@@ -42,6 +44,7 @@ __all__ = [
     "Localization",
     "Marker",
     "Note",
+    "Parafac2Fit",
     "Recording",
     "Rhythm",
     "TtFit",
@@ -50,12 +53,14 @@ __all__ = [
     "beats",
     "btd",
     "cohort",
+    "coupled",
     "cpd",
     "dtw",
     "dtw_path",
     "f_wave_measures",
     "localize",
     "non_dipolar_index",
+    "parafac2",
     "read",
     "rhythm",
     "sample_entropy",

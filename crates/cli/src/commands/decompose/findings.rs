@@ -23,6 +23,8 @@ pub(super) struct Findings {
     fields: Value,
     facts: Vec<(&'static str, String)>,
     notes: Vec<String>,
+    /// The files that were read, which no result may replace.
+    pub(super) inputs: Vec<std::path::PathBuf>,
     /// Name, shape and column-major values.
     arrays: Vec<(String, Vec<usize>, Vec<f64>)>,
     /// Heading, caption, legend and plots.
@@ -54,6 +56,7 @@ impl Findings {
             fields,
             facts,
             notes: Vec::new(),
+            inputs: vec![input.path.clone()],
             arrays: Vec::new(),
             sections: Vec::new(),
         }
@@ -193,12 +196,7 @@ impl Findings {
         let shown = terms.min(Ink::SERIES);
         let mut plots = Vec::new();
         for (mode, factor) in factors.iter().enumerate() {
-            let values = factor.col_iter().flat_map(|column| column.iter().copied()).collect();
-            self.arrays.push((
-                format!("factor-{mode}.npy"),
-                vec![factor.nrows(), factor.ncols()],
-                values,
-            ));
+            self.matrix(format!("factor-{mode}.npy"), *factor);
             plots.push(curves(
                 &format!("Factor {mode}"),
                 (0..shown)
@@ -218,6 +216,24 @@ impl Findings {
             (0..shown).map(|term| format!("term {term}")).collect(),
             plots,
         ));
+    }
+
+    /// A plot for each matrix, of its first few columns, which are terms.
+    pub(super) fn terms(
+        &mut self,
+        heading: &'static str,
+        caption: &str,
+        matrices: &[(String, MatRef<'_, f64>)],
+    ) {
+        let shown = matrices.first().map_or(0, |first| first.1.ncols()).min(Ink::SERIES);
+        let plots = matrices.iter().map(|(label, own)| curves(label, own.col_iter().take(shown)));
+        let legend = (0..shown).map(|term| format!("term {term}")).collect();
+        self.sections.push((heading, caption.into(), legend, plots.collect()));
+    }
+
+    pub(super) fn matrix(&mut self, name: String, matrix: MatRef<'_, f64>) {
+        let values = matrix.col_iter().flat_map(|column| column.iter().copied()).collect();
+        self.arrays.push((name, vec![matrix.nrows(), matrix.ncols()], values));
     }
 
     /// Every process of a job calls this, and the first writes.
@@ -243,7 +259,7 @@ impl Findings {
         if input.job.member() > 0 {
             return Ok(());
         }
-        let mut output = Output::create(common, self.command, std::slice::from_ref(&input.path))?;
+        let mut output = Output::create(common, self.command, &self.inputs)?;
         for (name, shape, values) in self.arrays {
             output.file(&name, |out| npy::write(out, &shape, Layout::ColumnMajor, values))?;
         }
