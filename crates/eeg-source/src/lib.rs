@@ -79,6 +79,7 @@ mod source;
 mod whitening;
 
 pub use biosignal_io;
+pub use biotensor_base::names::UnknownName;
 pub use clean::{Cleaning, ElectrodeFault};
 pub use dle::Dle;
 pub use epochs::Epochs;

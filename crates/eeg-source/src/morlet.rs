@@ -7,10 +7,11 @@ use std::sync::Arc;
 use biotensor_base::fft::{self, Fft};
 use biotensor_base::range::{count_within, within};
 use faer::mat::AsMatRef;
-use faer::{MatRef, c64};
+use faer::{Mat, MatRef, c64};
 use rayon::prelude::*;
 use tensor_core::{Scalar, Tensor};
 
+use crate::linalg::dot;
 use crate::{Epochs, Error};
 
 /// Past this many standard deviations, a wavelet's envelope is below rounding.
@@ -102,18 +103,8 @@ impl Morlet {
         rate_hz: f64,
         epochs: impl Iterator<Item = Result<impl AsMatRef<T = f64, Rows = usize, Cols = usize>, Error>>,
     ) -> Result<Tensor<T>, Error> {
-        count_within("the number of scales", self.scales, 1..=4096)?;
-        within("the wavelet's number of cycles", self.cycles, 1.0..=100.0)?;
-        let high = within(
-            "the highest wavelet frequency in Hz",
-            *self.band_hz.end(),
-            0.01..=rate_hz / 2.0,
-        )?;
-        within("the lowest wavelet frequency in Hz", *self.band_hz.start(), 0.01..=high)?;
-
+        let wavelets = self.wavelets(rate_hz)?;
         let mut tensor = Tensor::zeros(&[channels, samples, self.scales, spikes])?;
-        let wavelets: Vec<Wavelet> =
-            self.frequencies_hz().map(|hz| Wavelet::new(hz / rate_hz, self.cycles)).collect();
         let banks: Vec<Bank> = wavelets
             .chunk_by(|a, b| a.fft_length(samples) == b.fft_length(samples))
             .map(|wavelets| Bank::new(wavelets, samples, T::IS_REAL))
@@ -133,6 +124,39 @@ impl Morlet {
             );
         }
         Ok(tensor)
+    }
+
+    /// `M = Σ Wᵀ W` over the real wavelets' matrices `W`. The transform of an epoch `Z` has the Gram
+    /// matrix `Z M Zᵀ` over its channels.
+    pub(crate) fn energy_matrix(&self, samples: usize, rate_hz: f64) -> Result<Tensor<f64>, Error> {
+        let wavelets = self.wavelets(rate_hz)?;
+        let mut energy = Tensor::zeros(&[samples, samples])?;
+        // Scales × lags. A real wavelet is even.
+        let taps =
+            Mat::from_fn(wavelets.len(), samples + 1, |k, lag| wavelets[k].at(lag as isize).re);
+        let pair = |a: usize, b: usize| dot(taps.col_as_slice(a), taps.col_as_slice(b));
+        let entries = energy.as_mut_slice();
+        for gap in 0..samples {
+            // Each step down a diagonal gains a product before the epoch's start, and loses one at its end.
+            let mut sum: f64 = (0..samples).map(|t| pair(t, t.abs_diff(gap))).sum();
+            for (u, v) in (gap..samples).enumerate() {
+                (entries[u + samples * v], entries[v + samples * u]) = (sum, sum);
+                sum += pair(u + 1, v + 1) - pair(samples - 1 - u, samples - 1 - v);
+            }
+        }
+        Ok(energy)
+    }
+
+    fn wavelets(&self, rate_hz: f64) -> Result<Vec<Wavelet>, Error> {
+        count_within("the number of scales", self.scales, 1..=4096)?;
+        within("the wavelet's number of cycles", self.cycles, 1.0..=100.0)?;
+        let high = within(
+            "the highest wavelet frequency in Hz",
+            *self.band_hz.end(),
+            0.01..=rate_hz / 2.0,
+        )?;
+        within("the lowest wavelet frequency in Hz", *self.band_hz.start(), 0.01..=high)?;
+        Ok(self.frequencies_hz().map(|hz| Wavelet::new(hz / rate_hz, self.cycles)).collect())
     }
 }
 
@@ -239,5 +263,25 @@ impl Bank {
                 }
             }
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use biotensor_base::random::Random;
+
+    use super::*;
+    use crate::linalg::product;
+
+    #[test]
+    fn the_energy_matrix_gives_the_transforms_gram_matrix() {
+        let (morlet, epoch) = (Morlet::new().scales(7), Random::new(0, 0).matrix::<f64>(3, 50));
+        let tensor = morlet.tensor::<f64>([3, 50, 1], 256.0, [Ok(&epoch)].into_iter()).unwrap();
+        let (unfolded, energy) =
+            (tensor.view().matricize(1).unwrap(), morlet.energy_matrix(50, 256.0).unwrap());
+        let half = product(epoch.as_ref(), energy.view().matricize(1).unwrap());
+        let difference =
+            product(half.as_ref(), epoch.transpose()) - product(unfolded, unfolded.transpose());
+        assert!(difference.norm_max() < 1e-10);
     }
 }

@@ -16,7 +16,7 @@ pub struct Cleaning {
     pub(super) filter: bool,
     pub(super) band_hz: RangeInclusive<f64>,
     pub(super) reject: bool,
-    pub(super) realign: bool,
+    pub(crate) realign: bool,
     pub(super) window: bool,
     pub(super) measure_noise: bool,
 }

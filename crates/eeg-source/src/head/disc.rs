@@ -23,19 +23,36 @@ impl<'a> DiscGrower<'a> {
 
     /// The dipoles from the centre outwards, until they cover the area.
     pub(crate) fn covering(&mut self, centre: usize, area_m2: f64) -> &[usize] {
-        self.grow(centre, area_m2, f64::INFINITY)
+        self.around(&[centre], area_m2)
+    }
+
+    /// The same from several dipoles at once.
+    pub(crate) fn around(&mut self, spine: &[usize], area_m2: f64) -> &[usize] {
+        self.grow(spine, area_m2, f64::INFINITY)
+    }
+
+    /// The shortest way from a dipole of the last disc back to its centre.
+    pub(crate) fn way_back(&self, dipole: usize) -> Vec<usize> {
+        let nearer = |&from: &usize| {
+            let by =
+                |next: usize| self.distances[next] as f64 + 1e9 * self.mesh.distance_m(from, next);
+            let steps = self.mesh.neighbours(from).iter().copied();
+            let steps = steps.filter(|&next| self.distances[next] < self.distances[from]);
+            steps.min_by(|&a, &b| by(a).total_cmp(&by(b)))
+        };
+        std::iter::successors(Some(dipole), nearer).collect()
     }
 
     /// The dipoles from the centre outwards, up to this distance.
     pub(crate) fn within(&mut self, centre: usize, radius_m: f64) -> &[usize] {
-        self.grow(centre, f64::INFINITY, radius_m)
+        self.grow(&[centre], f64::INFINITY, radius_m)
     }
 
-    fn grow(&mut self, centre: usize, area_m2: f64, radius_m: f64) -> &[usize] {
+    fn grow(&mut self, centres: &[usize], area_m2: f64, radius_m: f64) -> &[usize] {
         self.reached.drain(..).for_each(|vertex| self.distances[vertex] = u64::MAX);
         self.frontier.clear();
         self.disc.clear();
-        self.reach(centre, 0);
+        centres.iter().for_each(|&centre| self.reach(centre, 0));
         let mut covered = 0.0;
         while let Some(Reverse((distance, vertex))) = self.frontier.pop() {
             if distance > self.distances[vertex] {

@@ -47,7 +47,7 @@ impl Assessment {
     }
 
     /// How far the true centre may lie from [the one found](crate::Component::centre_m): no further
-    /// in nine of ten simulations with a wrong head. The published routes give none.
+    /// in nine of ten simulations with a wrong head. The published routes and the aligned CPD give none.
     #[doc(alias("uncertainty", "confidence"))]
     pub fn radius_m(&self) -> Option<f64> {
         self.radius_m
@@ -95,6 +95,12 @@ pub enum Warning {
         /// How many epochs were left out as copies of others.
         count: usize,
     },
+    /// The spikes vary too little, beside their noise, for the aligned CPD to tell its terms apart.
+    #[non_exhaustive]
+    SourcesMixed {
+        /// The share of their size by which the two most alike terms vary independently.
+        variation: f64,
+    },
 }
 
 impl Warning {
@@ -108,6 +114,7 @@ impl Warning {
             Self::FewerSources { .. } => "fewer-sources",
             Self::UnknownFrame => "unknown-frame",
             Self::RepeatedMarks { .. } => "repeated-marks",
+            Self::SourcesMixed { .. } => "sources-mixed",
         }
     }
 }
@@ -146,6 +153,11 @@ impl fmt::Display for Warning {
             Self::UnknownFrame => write!(
                 f,
                 "No side or lobe is named: that needs both hemispheres, with x to the right, y forwards and z up."
+            ),
+            Self::SourcesMixed { variation } => write!(
+                f,
+                "The sources' sizes vary too little between spikes ({:.0}%), beside the noise, to tell them apart, so each may be a mixture of several: give more spikes, or use the method auto.",
+                100.0 * variation
             ),
         }
     }

@@ -66,7 +66,14 @@ impl Focal<'_> {
             sources = merge::reduce(head, &target, sources, rank)?;
             sources.resize(rank, Source::empty(head));
         }
-        Ok(Fit { fitted_by, sources, lambda, whitener: target.whitener, squared_error })
+        Ok(Fit {
+            fitted_by,
+            sources,
+            lambda,
+            whitener: target.whitener,
+            squared_error,
+            warning: None,
+        })
     }
 
     /// The residual that SISSY must beat, if it is worth trying: where round patches leave more

@@ -22,6 +22,8 @@ pub(super) struct Fit {
     pub(super) whitener: Mat<f64>,
     /// The share of the whitened patterns' power that the sources leave.
     pub(super) squared_error: f64,
+    /// A doubt of the method's own.
+    pub(super) warning: Option<Warning>,
 }
 
 /// What a [`Localizer`](crate::Localizer) found.
@@ -116,7 +118,7 @@ impl Localization {
         head: &Head,
         spikes: Spikes,
         mark_seconds: Option<f64>,
-        Fit { fitted_by, sources, lambda, whitener, squared_error }: Fit,
+        Fit { fitted_by, sources, lambda, whitener, squared_error, warning }: Fit,
     ) -> Result<Self, Error> {
         let modelled = spikes.sensors.referenced(scalp_maps(&sources).as_ref());
         let maps = product(whitener.as_ref(), modelled.as_ref());
@@ -175,6 +177,7 @@ impl Localization {
             atlas.is_none().then_some(Warning::UnknownFrame),
             (spikes.repeated_epochs > 0)
                 .then_some(Warning::RepeatedMarks { count: spikes.repeated_epochs }),
+            warning,
         ];
         Ok(Self {
             method,

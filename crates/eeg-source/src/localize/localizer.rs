@@ -2,8 +2,9 @@ use biotensor_base::progress::ProgressCounter;
 use biotensor_base::range::count_within;
 use tensor_decomp::Observer;
 
+use super::aligned::AlignedCpd;
 use super::focal::Focal;
-use super::wavelet::{Route, RouteTiming};
+use super::wavelet::{Route, RouteOptions, RouteTiming};
 use super::{Localization, LocalizationMethod};
 use crate::clean::Spikes;
 use crate::{Cleaning, Epochs, Error, Head, Morlet, Sissy};
@@ -25,6 +26,7 @@ pub struct Localizer {
     cleaning: Cleaning,
     sissy: Sissy,
     morlet: Morlet,
+    route: RouteOptions,
     seed: u64,
 }
 
@@ -45,7 +47,7 @@ impl Localizer {
     /// By default it is the number of patterns, up to 8, that stand out in the average spike from
     /// the noise left in it. One epoch has one source, unless it has a baseline and several sources
     /// fit it closely. Of more than the EEG shows the last are empty, and for fewer, neighbours
-    /// are joined. The published routes fit as many terms as they are told.
+    /// are joined. The aligned CPD joins none, and the published routes fit as many terms as they are told.
     pub fn rank(mut self, rank: usize) -> Self {
         self.rank = Some(rank);
         self
@@ -66,6 +68,23 @@ impl Localizer {
     /// Sets the wavelets of the methods that use them.
     pub fn morlet(mut self, morlet: Morlet) -> Self {
         self.morlet = morlet;
+        self
+    }
+
+    /// Sets whether the published routes form the whole wavelet tensor, as the paper does (default no).
+    ///
+    /// That is 437 MB for 91 electrodes, 200 samples, 60 scales and 50 spikes. Otherwise the leading
+    /// vectors of its first unfolding are found from the epochs themselves, and only two of them for each
+    /// source are transformed. JIRAFE keeps no more of the tensor than that, so its result is the same.
+    pub fn whole_tensor(mut self, is_whole: bool) -> Self {
+        self.route.is_whole = is_whole;
+        self
+    }
+
+    /// Sets whether JIRAFE stops after its [published steps](tensor_decomp::Jirafe::published_steps)
+    /// (default no). They often lose a patch.
+    pub fn published_steps(mut self, only: bool) -> Self {
+        self.route.published_steps = only;
         self
     }
 
@@ -115,19 +134,26 @@ impl Localizer {
             method,
             LocalizationMethod::Auto | LocalizationMethod::Sissy | LocalizationMethod::RoundPatches
         );
-        let sissy = &self.sissy.clone().joint(is_focal).weighted(is_focal);
+        let is_aligned = method == LocalizationMethod::AlignedCpd;
+        let sissy = &self.sissy.clone().joint(is_focal).weighted(is_focal || is_aligned);
         sissy.check()?;
         let spikes = Spikes::new(head, epochs, &self.cleaning, seed)?;
         let most = MAX_RANK.min(spikes.sensors.dimension()).min(samples - 1);
         rank.map(|rank| count_within("the rank", rank, 1..=most)).transpose()?;
 
+        let counted = spikes.pattern_count.filter(|_| spikes.epochs.len() > 1);
+        let terms = rank.or(counted).unwrap_or(1).max(1);
         let (fit, timing) = if is_focal {
             let focal = Focal { head, spikes: &spikes, sissy, rank, seed };
             (focal.fit(method, &ProgressCounter::start(observer, focal.steps())?)?, None)
+        } else if is_aligned {
+            let realign = self.cleaning.realign;
+            let cpd = AlignedCpd { spikes: &spikes, sissy, rank: terms, realign, seed };
+            (cpd.fit(head, &ProgressCounter::start(observer, cpd.steps())?)?, None)
         } else {
-            let counted = spikes.pattern_count.filter(|_| spikes.epochs.len() > 1);
-            let rank = rank.or(counted).unwrap_or(1).max(1);
-            let route = Route { method, morlet: &self.morlet, sissy, spikes: &spikes, rank, seed };
+            let (morlet, options) = (&self.morlet, self.route);
+            let route =
+                Route { method, morlet, options, sissy, spikes: &spikes, rank: terms, seed };
             let (fit, timing) =
                 route.fit(head, &ProgressCounter::start(observer, route.steps())?)?;
             (fit, Some(timing))

@@ -2,8 +2,8 @@
 ///
 /// `RpJirafe`, `Jirafe`, `Nls4d` and `Nls3d` are the routes of Boudehane et al.: a CPD of the [`Morlet`](crate::Morlet) tensor,
 /// then [`Sissy`](crate::Sissy) on each column of its spatial factor. They find the active cortex,
-/// but seldom give neighbouring, correlated patches a component each. They hold the whole tensor:
-/// 437 MB for 91 electrodes, 200 samples, 60 scales and 50 spikes.
+/// but seldom give neighbouring, correlated patches a component each. They transform only the tensor's
+/// leading patterns, unless [told otherwise](crate::Localizer::whole_tensor).
 ///
 /// # Reference
 /// Boudehane, Albera, Tenenhaus, Le Brusquet, Boyer, "Schéma parallélisé-randomisé de la
@@ -35,6 +35,11 @@ pub enum LocalizationMethod {
     /// field. It bears few electrodes and a wrong head. Where the cortex is unknown, it fits dipoles.
     #[doc(alias("dipole fit", "disk algorithm"))]
     RoundPatches,
+    /// A CPD of electrode × time × spike, after aligning the spikes to a fraction of a sample; then
+    /// SISSY on each term's map, and a fit of the outlines. It assumes no shape, and gives each patch a
+    /// term of its own if their sizes vary independently between spikes. Where they do not, it says
+    /// so by [`Warning::SourcesMixed`](crate::Warning::SourcesMixed).
+    AlignedCpd,
 }
 
 impl LocalizationMethod {
@@ -47,6 +52,7 @@ impl LocalizationMethod {
         Self::Nls3d,
         Self::Sissy,
         Self::RoundPatches,
+        Self::AlignedCpd,
     ];
 
     /// The method's name in lower case.
@@ -59,6 +65,9 @@ impl LocalizationMethod {
             Self::Nls3d => "nls-3d",
             Self::Sissy => "sissy",
             Self::RoundPatches => "round-patches",
+            Self::AlignedCpd => "aligned-cpd",
         }
     }
 }
+
+biotensor_base::named!(LocalizationMethod: Self::ALL);

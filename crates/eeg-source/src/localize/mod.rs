@@ -1,5 +1,6 @@
 //! From epochs to patches.
 
+mod aligned;
 mod assessment;
 mod focal;
 mod localization;

@@ -33,6 +33,21 @@ pub(super) fn joint(
     Ok((sources(head, system, &shares, outline::MAJORITY), lambda))
 }
 
+/// SISSY on each map alone, and then the outlines as in [`joint`], which are fitted to the patterns.
+pub(super) fn outlined(
+    head: &Head,
+    (sissy, system): (&Sissy, &System),
+    (maps, patterns): (&Mat<f64>, &Mat<f64>),
+    seed: u64,
+    steps: &ProgressCounter,
+) -> Result<(Vec<Source>, f64), Error> {
+    let whitened = |maps: &Mat<f64>| system.whitening().apply(maps.as_ref());
+    let (guesses, lambda) = sissy.solve(system, whitened(maps).as_ref(), steps)?;
+    let [_, data] = subspace(&whitened(patterns))?;
+    let shares = outline::fit(head.mesh(), system.whitening(), &data, &guesses, seed, steps)?;
+    Ok((sources(head, system, &shares, outline::MAJORITY), lambda))
+}
+
 /// SISSY on each whitened map alone.
 pub(super) fn separate(
     head: &Head,

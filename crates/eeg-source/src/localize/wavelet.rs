@@ -10,16 +10,20 @@ use tensor_decomp::{Cpd, CpdStart, Jirafe, Solver, Stop};
 use super::localization::Fit;
 use super::{LocalizationMethod, sparse};
 use crate::clean::Spikes;
+use crate::linalg::{PrincipalAxes, product};
 use crate::scan::Target;
 use crate::source::scalp_maps;
 use crate::whitening::Whitening;
 use crate::{Error, Head, Morlet, Sissy};
 
+/// JIRAFE keeps one leading vector for each term. Least squares may want a few more.
+const VECTORS_PER_TERM: usize = 2;
+
 /// The wall time of each stage of a published route. Cleaning and whitening are in none.
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
 pub struct RouteTiming {
-    /// Forming the wavelet tensor.
+    /// Forming the wavelet tensor, or its leading part.
     pub wavelet_seconds: f64,
     /// Its decomposition.
     pub cpd_seconds: f64,
@@ -27,10 +31,18 @@ pub struct RouteTiming {
     pub sissy_seconds: f64,
 }
 
+/// How far the routes keep to the paper.
+#[derive(Debug, Clone, Copy, PartialEq, Default)]
+pub(super) struct RouteOptions {
+    pub(super) is_whole: bool,
+    pub(super) published_steps: bool,
+}
+
 #[derive(Clone, Copy)]
 pub(super) struct Route<'a> {
     pub(super) method: LocalizationMethod,
     pub(super) morlet: &'a Morlet,
+    pub(super) options: RouteOptions,
     pub(super) sissy: &'a Sissy,
     pub(super) spikes: &'a Spikes,
     pub(super) rank: usize,
@@ -50,9 +62,10 @@ impl Route<'_> {
     ) -> Result<(Fit, RouteTiming), Error> {
         self.check()?;
         let whitening = Whitening::new(head, &self.spikes.sensors)?;
-        let (tensor, wavelet_seconds) = timed(|| self.tensor(&whitening, steps))?;
+        let ((tensor, basis), wavelet_seconds) = timed(|| self.tensor(&whitening, steps))?;
         let (maps, cpd_seconds) = timed(|| self.spatial_factor(&tensor, steps))?;
         drop(tensor);
+        let maps = product(basis.as_ref(), maps.as_ref());
         let ((sources, lambda), sissy_seconds) = timed(|| {
             let system = self.sissy.system(head, whitening)?;
             sparse::separate(head, (self.sissy, &system), &maps, steps)
@@ -61,7 +74,7 @@ impl Route<'_> {
         let squared_error = target.relative_squared_error(&scalp_maps(&sources))?;
         let (fitted_by, whitener) = (self.method, target.whitener);
         Ok((
-            Fit { fitted_by, sources, lambda, whitener, squared_error },
+            Fit { fitted_by, sources, lambda, whitener, squared_error, warning: None },
             RouteTiming { wavelet_seconds, cpd_seconds, sissy_seconds },
         ))
     }
@@ -88,16 +101,37 @@ impl Route<'_> {
         Ok(())
     }
 
-    fn tensor(&self, whitening: &Whitening, steps: &ProgressCounter) -> Result<Tensor<f64>, Error> {
+    /// The wavelet tensor of the whitened epochs, and the orthonormal basis that its first mode is in.
+    fn tensor(
+        &self,
+        whitening: &Whitening,
+        steps: &ProgressCounter,
+    ) -> Result<(Tensor<f64>, Mat<f64>), Error> {
         let Self { morlet, spikes, .. } = *self;
-        let shape = [spikes.sensors.dimension(), spikes.average.ncols(), self.spikes_used()];
-        let epochs = spikes.epochs.iter().map(|epoch| {
-            steps.add(1).map(|()| whitening.apply(epoch.as_ref())).map_err(Error::from)
+        let (channels, samples) = (spikes.sensors.dimension(), spikes.average.ncols());
+        let used = &spikes.epochs[..self.spikes_used()];
+        let epochs: Vec<_> = used.iter().map(|epoch| whitening.apply(epoch.as_ref())).collect();
+        // The shortcut's matrix of samples × samples does not pay for a few long epochs.
+        let basis = if self.options.is_whole || samples > channels * epochs.len() {
+            Mat::identity(channels, channels)
+        } else {
+            let energy = morlet.energy_matrix(samples, spikes.rate_hz)?;
+            let energy = energy.view().matricize(1)?;
+            let mut gram = Mat::zeros(channels, channels);
+            for epoch in &epochs {
+                gram += product(product(epoch.as_ref(), energy).as_ref(), epoch.transpose());
+            }
+            let kept = channels.min(VECTORS_PER_TERM * self.rank);
+            PrincipalAxes::of_gram(gram.as_ref())?.vectors.get(.., ..kept).to_owned()
+        };
+        let projected = epochs.iter().map(|epoch| {
+            steps.add(1)?;
+            Ok(product(basis.transpose(), epoch.as_ref()))
         });
-        morlet.tensor(shape, spikes.rate_hz, epochs)
+        Ok((morlet.tensor([basis.ncols(), samples, used.len()], spikes.rate_hz, projected)?, basis))
     }
 
-    /// Whitened maps, a column for each term.
+    /// A column for each term.
     fn spatial_factor(
         &self,
         tensor: &Tensor<f64>,
@@ -108,7 +142,10 @@ impl Route<'_> {
         let tensor = TensorView::new(&tensor.shape()[..order], tensor.as_slice())?;
         let nls = Cpd::new(rank).solver(Solver::Nls).start(CpdStart::Random(1)).compress(false);
         let fit = match self.jirafe() {
-            Some(jirafe) => jirafe.seed(seed).fit_observed(tensor, &steps.for_fit())?,
+            Some(jirafe) => jirafe
+                .published_steps(self.options.published_steps)
+                .seed(seed)
+                .fit_observed(tensor, &steps.for_fit())?,
             None => nls.seed(seed).fit_observed(tensor, &steps.for_fit())?,
         };
         match fit.stop() {

@@ -42,6 +42,8 @@ pub enum Artefact {
     WrongHead,
 }
 
+biotensor_base::named!(Artefact: Self::ALL);
+
 impl Artefact {
     /// Every artefact.
     pub const ALL: &[Self] = &[

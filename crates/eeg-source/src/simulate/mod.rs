@@ -50,13 +50,21 @@ pub struct Simulator {
     snr_db: f64,
     spikes: usize,
     patch_area_m2: f64,
+    strip_length_m: f64,
     artefacts: Vec<Artefact>,
     seed: u64,
 }
 
 impl Default for Simulator {
     fn default() -> Self {
-        Self { snr_db: 10.0, spikes: 50, patch_area_m2: 5e-4, artefacts: Vec::new(), seed: 0 }
+        Self {
+            snr_db: 10.0,
+            spikes: 50,
+            patch_area_m2: 5e-4,
+            strip_length_m: 0.0,
+            artefacts: Vec::new(),
+            seed: 0,
+        }
     }
 }
 
@@ -84,6 +92,13 @@ impl Simulator {
         self
     }
 
+    /// Makes each patch a strip, which spreads to its area from a line of this length along the
+    /// cortex: up to 10 cm. The default of 0 gives discs.
+    pub fn strip_length_m(mut self, length: f64) -> Self {
+        self.strip_length_m = length;
+        self
+    }
+
     /// Adds faults of real recordings (default none). The SNR does not count them.
     #[doc(alias = "artifacts")]
     pub fn artefacts(mut self, artefacts: &[Artefact]) -> Self {
@@ -105,8 +120,9 @@ impl Simulator {
         within("the SNR in dB", self.snr_db, -40.0..=200.0)?;
         count_within("the number of spikes", self.spikes, 1..=2000)?;
         within("the patches' area in square metres", self.patch_area_m2, 0.0..=2e-3)?;
+        within("the strips' length in metres", self.strip_length_m, 0.0..=0.1)?;
         let (field, mut random) = (head.lead_field(), Random::new(self.seed, 0));
-        let patches = patches::draw(head, self.patch_area_m2, &mut random)?;
+        let patches = patches::draw(head, (self.patch_area_m2, self.strip_length_m), &mut random)?;
         let mut maps = Mat::<f64>::zeros(field.nrows(), patches.len());
         for (mut map, patch) in maps.col_iter_mut().zip(&patches) {
             for &dipole in patch {

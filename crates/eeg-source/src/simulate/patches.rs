@@ -14,7 +14,7 @@ const ATTEMPTS: usize = 20_000;
 /// Two neighbouring patches and a far one, all apart, about dipoles of the half that is best seen.
 pub(super) fn draw(
     head: &Head,
-    area_m2: f64,
+    (area_m2, length_m): (f64, f64),
     random: &mut Random,
 ) -> Result<Vec<Vec<usize>>, Error> {
     let mesh = head.mesh();
@@ -26,7 +26,8 @@ pub(super) fn draw(
 
     let mut grower = DiscGrower::new(mesh);
     let mut grow = |centre| {
-        let mut patch = grower.covering(centre, area_m2).to_vec();
+        let spine = spine(&mut grower, centre, length_m);
+        let mut patch = grower.around(&spine, area_m2).to_vec();
         patch.sort_unstable();
         patch
     };
@@ -45,4 +46,15 @@ pub(super) fn draw(
     let reason =
         "there is no room for three patches 6 cm apart: use a whole cortex, or smaller patches";
     Err(Error::NotApplicable(reason.into()))
+}
+
+/// A line of about this length along the cortex, with the centre in its middle.
+fn spine(grower: &mut DiscGrower, centre: usize, length_m: f64) -> Vec<usize> {
+    let disc = grower.within(centre, length_m / 2.0).to_vec();
+    let end = disc[disc.len() - 1];
+    // Of all that disc, the dipole furthest from one on its rim lies opposite.
+    let from_end = grower.within(end, length_m);
+    let opposite = from_end.iter().copied().rfind(|dipole| disc.contains(dipole)).unwrap_or(centre);
+    grower.within(centre, length_m / 2.0);
+    [grower.way_back(end), grower.way_back(opposite)].concat()
 }

@@ -6,7 +6,7 @@ use std::sync::LazyLock;
 use eeg_source::tensor_core::Tensor;
 use eeg_source::{
     Dle, Epochs, Error, Head, Localization, LocalizationMethod, Localizer, Morlet, Simulation,
-    Simulator,
+    Simulator, Warning,
 };
 
 static HEAD: LazyLock<Head> = LazyLock::new(|| Head::built_in().unwrap());
@@ -30,22 +30,78 @@ fn auto_and_sissy_count_the_patches_and_tell_them_apart() {
     }
 }
 
+/// JIRAFE's published steps lose a patch, which costs over a centimetre.
 #[test]
-fn the_published_routes_find_the_active_cortex() {
-    let case = Simulator::new().spikes(8).snr_db(20.0).simulate(&HEAD).unwrap();
-    for &method in &LocalizationMethod::ALL[1..5] {
-        let found = Localizer::new()
-            .method(method)
-            .rank(3)
-            .morlet(Morlet::new().scales(8))
-            .localize(&HEAD, case.epochs())
-            .unwrap();
-        assert!(
-            dle(&case, &found).together_cm().unwrap() < 1.5,
-            "{method:?}: {:?}",
-            dle(&case, &found)
-        );
+fn the_published_routes_find_every_patch() {
+    for seed in 0..2 {
+        let case = Simulator::new().spikes(12).snr_db(20.0).seed(seed).simulate(&HEAD).unwrap();
+        let routes = Localizer::new().rank(3).morlet(Morlet::new().scales(8));
+        let errors_cm: Vec<f64> = LocalizationMethod::ALL[1..5]
+            .iter()
+            .map(|&method| {
+                let found = routes.clone().method(method).localize(&HEAD, case.epochs()).unwrap();
+                dle(&case, &found).together_cm().unwrap()
+            })
+            .collect();
+        assert!(errors_cm.iter().all(|&cm| cm < 0.4), "seed {seed}: {errors_cm:?}");
     }
+}
+
+#[test]
+fn the_shortcut_finds_the_patches_of_the_whole_wavelet_tensor() {
+    let case = Simulator::new().spikes(8).snr_db(20.0).simulate(&HEAD).unwrap();
+    let jirafe =
+        Localizer::new().method(LocalizationMethod::Jirafe).rank(3).morlet(Morlet::new().scales(8));
+    let [part, whole] = [false, true].map(|is_whole| {
+        jirafe.clone().whole_tensor(is_whole).localize(&HEAD, case.epochs()).unwrap()
+    });
+    let apart = Dle::new(HEAD.mesh(), &whole.patches(), &part.patches()).unwrap();
+    assert!(apart.by_patch_cm().unwrap() < 0.02, "{apart:?}");
+}
+
+#[test]
+fn the_aligned_cpd_gives_each_disc_and_each_strip_a_term() {
+    let aligned = Localizer::new().method(LocalizationMethod::AlignedCpd);
+    for simulator in [Simulator::new(), Simulator::new().strip_length_m(0.06).patch_area_m2(8e-4)] {
+        let case = simulator.simulate(&HEAD).unwrap();
+        let found = aligned.localize(&HEAD, case.epochs()).unwrap();
+        let dle = dle(&case, &found);
+        assert!(found.components().len() == 3 && dle.by_patch_cm().unwrap() < 0.25, "{dle:?}");
+        assert_eq!(found.warnings(), []);
+    }
+}
+
+#[test]
+fn the_aligned_cpd_warns_of_spikes_that_are_all_alike() {
+    let case = Simulator::new().spikes(1).snr_db(60.0).simulate(&HEAD).unwrap();
+    let (eeg, mut random) = (case.epochs().eeg(), biotensor_base::random::Random::new(0, 0));
+    let noise = 0.02 * eeg.norm() / (eeg.as_slice().len() as f64).sqrt();
+    let entry = |at: &[usize]| {
+        (1.0 + 0.05 * at[2] as f64) * eeg.get(&[at[0], at[1], 0]).unwrap() + noise * random.normal()
+    };
+    let epochs = Epochs::new(Tensor::from_fn(&[91, 200, 12], entry).unwrap(), 256.0).unwrap();
+    let aligned = Localizer::new().method(LocalizationMethod::AlignedCpd).rank(3);
+    let found = aligned.localize(&HEAD, &epochs).unwrap();
+    let is_mixed = |warning: &Warning| matches!(warning, Warning::SourcesMixed { .. });
+    assert!(found.warnings().iter().any(is_mixed), "{:?}", found.warnings());
+}
+
+#[test]
+fn a_strip_has_a_discs_area_and_is_longer() {
+    let mean_width_and_area = |length_m: f64| {
+        let simulator = Simulator::new().spikes(1).patch_area_m2(8e-4).strip_length_m(length_m);
+        let (case, mesh) = (simulator.simulate(&HEAD).unwrap(), HEAD.mesh());
+        let (mut width, mut area) = (0.0, 0.0);
+        for patch in case.patches() {
+            let places = || patch.iter().map(|&dipole| mesh.vertices_m()[dipole]);
+            let gaps = places().flat_map(|a| places().map(move |b| crate::support::distance(a, b)));
+            width += gaps.fold(0.0, f64::max) / 3.0;
+            area += patch.iter().map(|&dipole| mesh.areas_m2()[dipole]).sum::<f64>() / 3.0;
+        }
+        (width, area)
+    };
+    let [disc, strip] = [0.0, 0.06].map(mean_width_and_area);
+    assert!(strip.0 > 1.5 * disc.0 && (strip.1 / disc.1 - 1.0).abs() < 0.05, "{disc:?} {strip:?}");
 }
 
 #[test]

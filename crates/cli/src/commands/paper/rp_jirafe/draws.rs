@@ -11,6 +11,33 @@ pub(super) const SNRS_DB: [i32; 3] = [0, 10, 20];
 /// The paper's four, in the order of its table, and then our own default.
 pub(super) const METHODS: [LocalizationMethod; 5] = [Jirafe, RpJirafe, Nls4d, Nls3d, Auto];
 
+/// A method, and whether its JIRAFE stops after the published steps.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) struct Route {
+    pub(super) method: LocalizationMethod,
+    pub(super) is_published: bool,
+}
+
+impl Route {
+    pub(super) fn all() -> impl Iterator<Item = Self> {
+        METHODS.map(Self::from).into_iter().chain([Jirafe, RpJirafe].map(Self::published))
+    }
+
+    pub(super) fn published(method: LocalizationMethod) -> Self {
+        Self { method, is_published: true }
+    }
+
+    pub(super) fn name(self) -> String {
+        format!("{}{}", self.method, if self.is_published { "*" } else { "" })
+    }
+}
+
+impl From<LocalizationMethod> for Route {
+    fn from(method: LocalizationMethod) -> Self {
+        Self { method, is_published: false }
+    }
+}
+
 pub(super) struct Experiment<'a> {
     pub(super) head: &'a Head,
     pub(super) simulator: Simulator,
@@ -21,7 +48,7 @@ pub(super) struct Experiment<'a> {
 
 /// One method on one case.
 pub(super) struct Run {
-    pub(super) method: LocalizationMethod,
+    pub(super) route: Route,
     pub(super) snr_db: i32,
     pub(super) draw: usize,
     pub(super) truth: Vec<Vec<usize>>,
@@ -34,23 +61,25 @@ pub(super) struct Run {
 impl Experiment<'_> {
     /// One after another, so that each is timed with all the threads to itself.
     pub(super) fn run(&self, observer: &dyn Observer) -> Result<Vec<Run>, Error> {
-        let (mut runs, total) = (Vec::new(), self.draws * SNRS_DB.len() * METHODS.len());
+        let (mut runs, total) = (Vec::new(), self.draws * SNRS_DB.len() * Route::all().count());
         let owned = |patches: Vec<&[usize]>| patches.into_iter().map(<[usize]>::to_vec).collect();
         for (draw, snr_db) in (0..self.draws).flat_map(|draw| SNRS_DB.map(|snr| (draw, snr))) {
             let seed = self.seed.wrapping_add(draw as u64);
             let simulator = self.simulator.clone().snr_db(snr_db.into()).seed(seed);
             let case = simulator.simulate(self.head)?;
-            for method in METHODS {
+            for route @ Route { method, is_published } in Route::all() {
                 let _ = observer.observe(Progress::new(runs.len(), total));
                 let localizer =
                     if method == Auto { Localizer::new() } else { self.localizer.clone() };
-                let (localizer, start) =
-                    (localizer.method(method).rank(RANK).seed(seed), Instant::now());
+                let (localizer, start) = (
+                    localizer.method(method).published_steps(is_published).rank(RANK).seed(seed),
+                    Instant::now(),
+                );
                 let (found, stages) = localizer.localize_timed(self.head, case.epochs(), &())?;
                 let seconds = start.elapsed().as_secs_f64();
                 let dle = Dle::new(self.head.mesh(), &case.patches(), &found.patches())?;
                 let (truth, patches) = (owned(case.patches()), owned(found.patches()));
-                runs.push(Run { method, snr_db, draw, truth, patches, dle, seconds, stages });
+                runs.push(Run { route, snr_db, draw, truth, patches, dle, seconds, stages });
             }
         }
         Ok(runs)
@@ -60,7 +89,7 @@ impl Experiment<'_> {
 impl Run {
     pub(super) fn json(&self) -> Value {
         json!({
-            "method": self.method.name(),
+            "method": self.route.method.name(),
             "snr_db": self.snr_db,
             "draw": self.draw,
             "dle_cm": self.dle.together_cm(),
@@ -76,10 +105,10 @@ impl Run {
 /// One value of each of a method's runs, at one SNR or at all.
 pub(super) fn values(
     runs: &[Run],
-    method: LocalizationMethod,
+    route: Route,
     snr_db: Option<i32>,
     value: impl Fn(&Run) -> Option<f64>,
 ) -> Vec<f64> {
-    let is_own = |run: &&Run| run.method == method && snr_db.is_none_or(|snr| snr == run.snr_db);
+    let is_own = |run: &&Run| run.route == route && snr_db.is_none_or(|snr| snr == run.snr_db);
     runs.iter().filter(is_own).filter_map(value).collect()
 }

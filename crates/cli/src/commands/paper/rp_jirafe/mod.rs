@@ -49,6 +49,7 @@ pub(super) fn run(arguments: &Arguments) -> Result<Summary, Failure> {
         simulator: Simulator::new().spikes(spikes),
         localizer: Localizer::new()
             .cleaning(Cleaning::none())
+            .whole_tensor(true)
             .morlet(Morlet::new().scales(scales).given(cycles, Morlet::cycles)),
         draws: draws.into(),
         seed: common.seed,
@@ -69,16 +70,21 @@ pub(super) fn run(arguments: &Arguments) -> Result<Summary, Failure> {
         ("Time", format!("{seconds:.1} s on {}", counted(common.thread_count(), "thread"))),
     ];
     let notes = vec![
+        "A star marks JIRAFE's steps as published. Without one, they are refined by least squares against the train.".into(),
         "The published times are from another machine, and its NLS is another program: compare their order.".into(),
         "The simulation and the inversion share a lead field, so these errors are optimistic.".into(),
     ];
     let beside = tables::beside(runs);
     let summary = Summary { table: beside.table(), ..Summary::new(name.clone(), facts, notes) };
+    let listed = |is_published: bool| -> Value {
+        runs.iter().filter(|run| run.route.is_published == is_published).map(Run::json).collect()
+    };
     let fields = beside.fields(json!({
         "simulated": true,
         "seconds": seconds,
         "draws": draws,
-        "runs": runs.iter().map(Run::json).collect::<Value>(),
+        "runs": listed(false),
+        "published_runs": listed(true),
     }));
     let inputs: Vec<PathBuf> = arguments.head.paths().cloned().collect();
     let report = |summary: &Summary| Ok(page::render(summary, &beside, head.mesh(), runs));

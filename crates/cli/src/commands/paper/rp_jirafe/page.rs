@@ -2,7 +2,7 @@
 
 use eeg_source::{Dle, Mesh};
 
-use super::draws::{METHODS, Run, SNRS_DB, values};
+use super::draws::{Route, Run, SNRS_DB, values};
 use super::tables;
 use crate::commands::localize::cortex;
 use crate::commands::paper::published::Beside;
@@ -18,7 +18,8 @@ pub(super) fn render(summary: &Summary, beside: &Beside, mesh: &Mesh, runs: &[Ru
     page.section(
         "Errors over the draws",
         "The paper's Fig. 3: the distance of localisation error between all true and all found \
-         dipoles. Dots are outliers. Beside the paper's four routes is auto, the default of localize.",
+         dipoles. Dots are outliers. Beside the paper's four routes is auto, the default of localize. \
+         A star marks JIRAFE's steps as published, without the refinement.",
     );
     page.plots(boxes(runs, Dle::together_cm));
     page.section(
@@ -51,7 +52,7 @@ fn patches(page: &mut Page, mesh: &Mesh, runs: &[Run]) {
         let partners = run.dle.partners().iter().enumerate();
         let patches = partners.filter_map(|(k, &own)| Some((k, run.patches[own?].as_slice())));
         let error = run.dle.together_cm().map(|cm| format!(", DLE {cm:.2} cm"));
-        let caption = format!("{}{}", run.method.name(), error.unwrap_or_default());
+        let caption = format!("{}{}", run.route.name(), error.unwrap_or_default());
         (cortex::view(mesh, patches, side).0, caption)
     });
     page.images([(image, format!("The truth. {view}"))].into_iter().chain(found));
@@ -60,10 +61,11 @@ fn patches(page: &mut Page, mesh: &Mesh, runs: &[Run]) {
 /// A plot for each SNR, all on one scale.
 fn boxes(runs: &[Run], error: fn(&Dle) -> Option<f64>) -> [Plot; 3] {
     let top = 1.05 * runs.iter().filter_map(|run| error(&run.dle)).fold(0.0, f64::max);
+    let names: Vec<String> = Route::all().map(Route::name).collect();
     SNRS_DB.map(|snr_db| {
-        let boxes = METHODS.map(|method| {
-            (method.name(), values(runs, method, Some(snr_db), |run| error(&run.dle)))
-        });
+        let errors = |route| values(runs, route, Some(snr_db), |run| error(&run.dle));
+        let boxes: Vec<_> =
+            names.iter().map(String::as_str).zip(Route::all().map(errors)).collect();
         Plot::of_boxes((&format!("DLE at {snr_db} dB (cm)"), 0.0..top), &boxes)
     })
 }

@@ -3,7 +3,7 @@
 use af_analysis::Spread;
 use eeg_source::LocalizationMethod::{Jirafe, Nls3d, Nls4d, RpJirafe};
 
-use super::draws::{METHODS, Run, SNRS_DB, values};
+use super::draws::{METHODS, Route, Run, SNRS_DB, values};
 use crate::commands::paper::published::Beside;
 
 const CITATION: &str = "Boudehane, Albera, Tenenhaus, Le Brusquet and Boyer, \"Sch\u{e9}ma \
@@ -21,27 +21,40 @@ const WHOLE: Measure = |run| Some(run.seconds);
 /// Times are means, as in the paper, and errors the medians of its boxes.
 pub(super) fn beside(runs: &[Run]) -> Beside {
     let mut beside = Beside::new(CITATION);
-    let spread = |method, snr_db, of: Measure| Spread::of(values(runs, method, snr_db, of));
-    let mean = |method, snr_db, of| Some(spread(method, snr_db, of)?.mean);
-    for (method, published) in METHODS.into_iter().zip(SECONDS) {
+    let spread = |route, snr_db, of: Measure| Spread::of(values(runs, route, snr_db, of));
+    let mean = |route, snr_db, of| Some(spread(route, snr_db, of)?.mean);
+    let times = |beside: &mut Beside, route: Route, published: [f64; 3]| {
         for (snr_db, published) in SNRS_DB.into_iter().zip(published) {
-            let name = format!("CPD by {} at {snr_db} dB (s)", method.name());
-            beside.add(name, mean(method, Some(snr_db), CPD), published, 3);
+            let name = format!("CPD by {} at {snr_db} dB (s)", route.name());
+            beside.add(name, mean(route, Some(snr_db), CPD), published, 3);
         }
-    }
-    let ratio = |method, of| Some(mean(method, None, of)? / mean(RpJirafe, None, of)?);
-    for (method, published) in [(Jirafe, 10.0), (Nls4d, 200.0), (Nls3d, 5.0)] {
-        let name = format!("CPD's time, {} over rp-jirafe", method.name());
-        beside.add(name, ratio(method, CPD), published, 1);
-    }
-    beside.add("Whole route's time, jirafe over rp-jirafe", ratio(Jirafe, WHOLE), None::<f64>, 1);
-    for method in METHODS {
+    };
+    let errors = |beside: &mut Beside, route: Route| {
         for snr_db in SNRS_DB {
-            let errors = spread(method, Some(snr_db), |run| run.dle.together_cm());
-            let name = format!("Median DLE of {} at {snr_db} dB (cm)", method.name());
+            let errors = spread(route, Some(snr_db), |run| run.dle.together_cm());
+            let name = format!("Median DLE of {} at {snr_db} dB (cm)", route.name());
             beside.add(name, errors.map(|errors| errors.median), None::<f64>, 2);
         }
+    };
+    let ratio = |route: Route, of| {
+        Some(mean(route, None, of)? / mean(Route { method: RpJirafe, ..route }, None, of)?)
+    };
+
+    for (method, published) in METHODS.into_iter().zip(SECONDS) {
+        times(&mut beside, method.into(), published);
     }
+    for (method, published) in [(Jirafe, 10.0), (Nls4d, 200.0), (Nls3d, 5.0)] {
+        let name = format!("CPD's time, {method} over rp-jirafe");
+        beside.add(name, ratio(method.into(), CPD), published, 1);
+    }
+    let whole = ratio(Jirafe.into(), WHOLE);
+    beside.add("Whole route's time, jirafe over rp-jirafe", whole, None::<f64>, 1);
+    METHODS.into_iter().for_each(|method| errors(&mut beside, method.into()));
+
+    let published = [Jirafe, RpJirafe].map(Route::published);
+    published.into_iter().zip(SECONDS).for_each(|(route, own)| times(&mut beside, route, own));
+    beside.add("CPD's time, jirafe* over rp-jirafe*", ratio(published[0], CPD), 10.0, 1);
+    published.into_iter().for_each(|route| errors(&mut beside, route));
     beside
 }
 
@@ -53,12 +66,12 @@ pub(super) fn stages(runs: &[Run]) -> Vec<Vec<String>> {
         |run| Some(run.stages?.sissy_seconds),
         WHOLE,
     ];
-    let rows = METHODS.map(|method| {
+    let rows = Route::all().map(|route| {
         let cell = |of: Measure| {
-            let spread = Spread::of(values(runs, method, None, of));
+            let spread = Spread::of(values(runs, route, None, of));
             spread.map_or(String::new(), |spread| format!("{:.3}", spread.mean))
         };
-        [method.name().to_owned()].into_iter().chain(stages.map(cell)).collect()
+        [route.name()].into_iter().chain(stages.map(cell)).collect()
     });
     let headings = ["Method", "Wavelets", "CPD", "SISSY", "Whole"].map(String::from).into();
     [headings].into_iter().chain(rows).collect()
