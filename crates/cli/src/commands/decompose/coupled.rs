@@ -39,8 +39,8 @@ pub(crate) struct Arguments {
 pub(super) fn run(arguments: &Arguments, job: &Job) -> Result<(), Failure> {
     let &Arguments { rank, missing, random_starts, ref common, .. } = arguments;
     job.alone()?;
-    let open = |path| Input::open(path, &Memory::default(), job, common);
-    let (input, other) = (open(&arguments.tensor)?, open(&arguments.other)?);
+    let open = |number, path| Input::open_as(number, path, &Memory::default(), job, common);
+    let (input, other) = (open(0, &arguments.tensor)?, open(1, &arguments.other)?);
     let coupled = CoupledCpd::new(rank)
         .nan_is_missing(missing)
         .given(random_starts, CoupledCpd::starts)

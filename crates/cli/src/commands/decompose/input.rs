@@ -53,6 +53,17 @@ impl<'a> Input<'a> {
         job: &'a Job,
         common: &Common,
     ) -> Result<Self, Failure> {
+        Self::open_as(0, path, memory, job, common)
+    }
+
+    /// The command's input of this number, which takes that `--variable`.
+    pub(super) fn open_as(
+        number: usize,
+        path: &Path,
+        memory: &Memory,
+        job: &'a Job,
+        common: &Common,
+    ) -> Result<Self, Failure> {
         let own = OWN_BYTES.0
             + usize::from(job.size() > 1) * OWN_BYTES.1
             + common.thread_count() * OWN_BYTES.2;
@@ -61,7 +72,7 @@ impl<'a> Input<'a> {
                 path,
                 (USABLE_SHARE * bytes.saturating_sub(own) as f64) as usize,
             ),
-            None => match job.variables.first() {
+            None => match job.variables.get(number) {
                 Some(name) => TensorFile::read_variable(path, name),
                 None => TensorFile::read(path),
             },

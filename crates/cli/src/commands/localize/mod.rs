@@ -51,6 +51,9 @@ pub(crate) struct Arguments {
     /// Faults of real recordings to add to it [alone: all]
     #[arg(long, value_name = "NAMES", help_heading = "The simulation", conflicts_with = "record", num_args = 0..=1, value_delimiter = ',', value_parser = one_of(Artefact::ALL, Artefact::name))]
     artefacts: Option<Vec<Artefact>>,
+    /// Make its patches strips of 8 cm² along 6 cm of cortex, and not discs
+    #[arg(long, help_heading = "The simulation", conflicts_with = "record")]
+    strips: bool,
     #[command(flatten)]
     common: Common,
 }
@@ -99,11 +102,14 @@ struct Method {
     /// The wavelet's length in cycles [default: 1]
     #[arg(long, value_name = "C", value_parser = number_in(1.0..=100.0))]
     cycles: Option<f64>,
+    /// Stop JIRAFE after its published steps, without refining its terms
+    #[arg(long)]
+    published_steps: bool,
 }
 
 impl Arguments {
     fn localizer(&self) -> Localizer {
-        let (Method { rank, method, lambda, alpha, scales, cycles }, steps) =
+        let (Method { rank, method, lambda, alpha, scales, cycles, published_steps }, steps) =
             (&self.method, &self.steps);
         let cleaning = Cleaning::new()
             .given(steps.band.as_ref().map(|edges| edges[0]..=edges[1]), Cleaning::band_hz)
@@ -118,6 +124,7 @@ impl Arguments {
             .cleaning(cleaning)
             .sissy(Sissy::new().given(*lambda, Sissy::lambda).given(*alpha, Sissy::alpha))
             .morlet(Morlet::new().given(*scales, Morlet::scales).given(*cycles, Morlet::cycles))
+            .published_steps(*published_steps)
             .seed(self.common.seed)
     }
 
@@ -129,7 +136,11 @@ impl Arguments {
             Some([]) => Artefact::ALL,
             named => named.unwrap_or_default(),
         };
-        let simulator = Simulator::new().given(self.snr, Simulator::snr_db).artefacts(artefacts);
+        let mut simulator =
+            Simulator::new().given(self.snr, Simulator::snr_db).artefacts(artefacts);
+        if self.strips {
+            simulator = simulator.strip_length_m(0.06).patch_area_m2(8e-4);
+        }
         let mut case = Case::simulated(model, &simulator.seed(self.common.seed))
             .map_err(|cause| self.failure(cause))?;
         if !artefacts.contains(&Artefact::WrongHead) {
