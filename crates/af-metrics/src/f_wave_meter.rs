@@ -5,13 +5,26 @@ use crate::harmonic_model::{self, MODEL_HZ};
 use crate::scale::{mean, unit_height};
 use crate::{Error, dipoles};
 
+/// The segment of Henriksson et al.
 const QUALITY_SECONDS: f64 = 5.0;
+/// The window of Alcaraz et al., which holds a normal complex.
 const QRS_SECONDS: f64 = 0.1;
+/// The segment of Meo et al.
 const DIPOLE_SECONDS: f64 = 0.5;
 
 /// Measures an atrial signal in time: its size, its complexity over the leads, and how far to trust it.
 ///
 /// Each measure is a mean over cycles, beats or segments, of which those with a gap are left out.
+///
+/// ```
+/// // Waves of 6 Hz and 0.05 mV, for 10 s.
+/// let waves: Vec<f64> = (0..2500).map(|n| 0.05 * (std::f64::consts::TAU * 6.0 * f64::from(n) / 250.0).sin()).collect();
+///
+/// let meter = af_metrics::FWaveMeter::new(250.0)?;
+/// assert!(meter.amplitude(&waves, 6.0).is_some_and(|mv| (mv - 0.1).abs() < 0.001));
+/// assert!(meter.quality_index(&waves) > Some(0.9));
+/// # Ok::<(), af_metrics::Error>(())
+/// ```
 #[derive(Debug, Clone)]
 pub struct FWaveMeter {
     rate_hz: f64,
@@ -50,9 +63,17 @@ impl FWaveMeter {
     /// frequency and phases are found anew in every half second, within 1.5 Hz of the segment's, and
     /// their amplitudes are the segment's. It needs half a second.
     ///
+    /// ```text
+    /// x(n) = Σₘ Aₘ exp(i (m ω n + φₘ)) + e(n)        m = 1, 2
+    /// ```
+    ///
     /// Henriksson, Petrėnas, Marozas, Sandberg and Sörnmo, "Model-based assessment of f-wave signal
     /// quality in patients with atrial fibrillation", IEEE Trans. Biomed. Eng. 65, 2018,
     /// <https://doi.org/10.1109/TBME.2018.2810508>.
+    ///
+    /// One departure: half a second cannot tell drift from a slow wave, and filtered brown noise would
+    /// score 0.4. So the model is fitted to what lies above a ramp from 3 to 4 Hz, and the rest is
+    /// error, unless the segment is one sharp line with its harmonic, as slow flutter is.
     #[doc(alias = "SQI")]
     pub fn quality_index(&self, signal: &[f64]) -> Option<f64> {
         let count = (signal.len() as f64 / self.rate_hz / QUALITY_SECONDS).round().max(1.0);

@@ -1,33 +1,53 @@
 //! The f-waves as two harmonics of a frequency that changes from one half second to the next.
 
 use std::f64::consts::TAU;
+use std::ops::Range;
 
+use biotensor_base::fft;
 use biotensor_base::vectors::on_vectors;
-use ecg_dsp::{Complex64, Welch, analytic_signal};
+use ecg_dsp::{Complex64, Spectrum, Welch, analytic_signal};
 
 use crate::spectral::F_WAVE_BAND_HZ;
 
+/// The paper's rate, which holds two harmonics of 12 Hz.
 pub(crate) const MODEL_HZ: f64 = 50.0;
+/// Its half second, in which the frequency is taken as steady.
 const SUBSEGMENT: usize = 25;
+/// The paper moves it by one sample. Five cost a fifth, and every sample still lies in five fits.
 const HOP: usize = 5;
-/// The local frequency is the segment's, give or take this many steps of this size.
+/// The local frequency is the segment's, give or take this many steps of this size: the paper's 1.5 Hz.
 const STEPS: i8 = 6;
 const STEP_HZ: f64 = 0.25;
+/// Drift reaches into this band, so the model sees none of its low end and all of its high end.
+const DRIFT_HZ: Range<f64> = 3.0..4.0;
+/// Slow flutter lies there too, but has this share of its power in two lines, where drift has a third.
+const LINE_SHARE: f64 = 0.6;
+/// A line lies within this of its frequency: the main lobe of a segment of 5 s.
+const LINE_HZ: f64 = 0.3;
 /// Two harmonics of each, rounded up to whole vectors.
 const TONES: usize = (2 * (2 * STEPS as usize + 1)).next_multiple_of(4);
 
 /// `1 − σₑ / σₓ` for one segment at `MODEL_HZ`. `periodogram` takes it as one window.
 pub(crate) fn quality(segment: &[f64], periodogram: &Welch) -> Option<f64> {
     let spectrum = periodogram.spectrum(segment).ok()?;
-    let with_harmonic = |(hz, density): (f64, f64)| {
-        let double = spectrum.density().get((2.0 * hz / spectrum.step_hz()).round() as usize);
-        // A harmonic is never the stronger, or half of a pure tone's frequency would do as well.
-        (hz, density + double.map_or(0.0, |double| double.min(density)))
+    let line_hz = fundamental_hz(&spectrum, |_| 1.0)?;
+    let power_near = |hz: f64| spectrum.power(hz - LINE_HZ..=hz + LINE_HZ);
+    let lines = power_near(line_hz) + power_near(2.0 * line_hz);
+    let is_line = lines > LINE_SHARE * spectrum.power(0.0..=MODEL_HZ);
+    let gain = |hz: f64| match is_line {
+        true => 1.0,
+        false => ((hz - DRIFT_HZ.start) / (DRIFT_HZ.end - DRIFT_HZ.start)).clamp(0.0, 1.0),
     };
-    let (global_hz, _) =
-        spectrum.bins(F_WAVE_BAND_HZ).map(with_harmonic).max_by(|a, b| a.1.total_cmp(&b.1))?;
+    let global_hz = fundamental_hz(&spectrum, gain)?;
     let mean = segment.iter().sum::<f64>() / segment.len() as f64;
-    let signal: Vec<Complex64> = analytic_signal(segment).ok()?.iter().map(|x| x - mean).collect();
+    let mut signal: Vec<Complex64> =
+        analytic_signal(segment).ok()?.iter().map(|x| x - mean).collect();
+    let (power, length) = (inner(&signal, &signal).re, signal.len() as f64);
+    fft::forward(signal.len()).process(&mut signal);
+    for (k, bin) in signal.iter_mut().enumerate() {
+        *bin *= gain(k as f64 * MODEL_HZ / length) / length;
+    }
+    fft::inverse(signal.len()).process(&mut signal);
 
     let tone = |hz: f64| -> [Complex64; SUBSEGMENT] {
         let (turn, mut phasor) = (Complex64::cis(TAU * hz / MODEL_HZ), Complex64::ONE);
@@ -63,8 +83,21 @@ pub(crate) fn quality(segment: &[f64], periodogram: &Welch) -> Option<f64> {
         let amplitude = inner(&carrier, &error) / inner(&carrier, &carrier);
         error.iter_mut().zip(&carrier).for_each(|(error, x)| *error -= amplitude * x);
     }
-    Some(1.0 - (inner(&error, &error).re / inner(&signal, &signal).re).sqrt())
-        .filter(|s| s.is_finite())
+    let explained = inner(&signal, &signal).re - inner(&error, &error).re;
+    Some(1.0 - (1.0 - explained / power).abs().sqrt()).filter(|s| s.is_finite())
+}
+
+/// The frequency that has most power with its harmonic, behind a filter of this gain.
+fn fundamental_hz(spectrum: &Spectrum, gain: impl Fn(f64) -> f64) -> Option<f64> {
+    let with_harmonic = |(hz, density): (f64, f64)| {
+        let density = density * gain(hz).powi(2);
+        let double = spectrum.density().get((2.0 * hz / spectrum.step_hz()).round() as usize);
+        // A harmonic is never the stronger, or half of a pure tone's frequency would do as well.
+        (hz, density + double.map_or(0.0, |double| double.min(density)))
+    };
+    let best =
+        spectrum.bins(F_WAVE_BAND_HZ).map(with_harmonic).max_by(|(_, a), (_, b)| a.total_cmp(b));
+    best.map(|(hz, _)| hz)
 }
 
 /// For each sample of a subsegment, the real and the imaginary parts of all the tones.

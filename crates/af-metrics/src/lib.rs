@@ -1,6 +1,11 @@
 //! Measures of the f-waves of atrial fibrillation, and the choice of the atrial source among the
 //! outputs of a source separation.
 //!
+//! In fibrillation the atria fire 240 to 600 times a minute, and the ECG shows small, changing waves
+//! in place of P waves. Their rate, size and order tell how far the disease has gone. The QRS complexes
+//! and T waves are ten times as large, so these measures want an *atrial signal*, from which those were
+//! taken out. The crate `af-analysis` makes one.
+//!
 //! | To measure | Use |
 //! |---|---|
 //! | A lead's rate, and how regular its waves are | [`dominant_frequency_hz`], [`organisation_index`], [`spectral_entropy`], [`sample_entropy`] |
@@ -37,6 +42,15 @@
 //! # Ok::<(), af_metrics::Error>(())
 //! ```
 //!
+//! # Debug builds
+//!
+//! Unoptimised, this code runs some sixty times slower. Put this in your `Cargo.toml`:
+//!
+//! ```toml
+//! [profile.dev.package."*"]
+//! opt-level = 3
+//! ```
+//!
 //! # Features
 //!
 //! `serde` makes [`Measures`], [`Selection`] and [`TrendPoint`] serialisable.
@@ -54,6 +68,7 @@ mod selection;
 mod spectral;
 mod tracker;
 
+pub use biotensor_base::names::UnknownName;
 pub use ecg_dsp::Spectrum;
 pub use error::Error;
 pub use f_wave_meter::FWaveMeter;

@@ -10,13 +10,34 @@ use crate::{Error, Measures};
 
 /// The customary 4096 samples at 1 kHz.
 const WELCH_WINDOW_SECONDS: f64 = 4.096;
+/// The papers' transform.
 const KURTOSIS_POINTS: usize = 4096;
 const EVERY_FREQUENCY: RangeInclusive<f64> = 0.0..=f64::INFINITY;
 
 /// Measures sources that share a sampling rate.
 ///
 /// Spectra are [`Welch`]'s, with windows of 4.096 s. Kurtosis is from a 4096-point transform,
-/// or from the next power of two that holds a longer source.
+/// or from the next power of two that holds a longer source. For a source `s` with the density `P`, whose
+/// highest peak is at `fₚ`, the Fourier transform `S`, and the weight `m` in V1:
+///
+/// ```text
+/// concentration = Σ P(f) from 0.82 fₚ to 1.17 fₚ  /  Σ P(f)
+/// kurtosis      = (E|S|⁴ − 2 (E|S|²)² − |E S²|²) / (E|S|²)²
+/// power         = E (m s)²
+/// ```
+///
+/// The papers' window is 4096 samples at about 1 kHz. Here it is that time at any rate, so that
+/// concentrations compare between recorders.
+///
+/// ```
+/// let tone: Vec<f64> = (0..5000).map(|n| (std::f64::consts::TAU * 6.0 * f64::from(n) / 500.0).sin()).collect();
+///
+/// let found = af_metrics::Meter::new(500.0)?.measure(&tone, 0.1)?;
+/// assert!(found.dominant_frequency_hz().is_some_and(|hz| (hz - 6.0).abs() < 0.1));
+/// assert!(found.spectral_concentration_percent() > Some(99.0) && found.is_satisfactory());
+/// assert!((found.power_mv2() - 0.005).abs() < 1e-9);
+/// # Ok::<(), af_metrics::Error>(())
+/// ```
 #[derive(Clone)]
 pub struct Meter {
     welch: Welch,

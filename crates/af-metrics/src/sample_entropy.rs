@@ -11,6 +11,13 @@ use crate::scale::unit_height;
 ///
 /// Richman and Moorman, "Physiological time-series analysis using approximate entropy and sample
 /// entropy", Am. J. Physiol. 278, 2000, <https://doi.org/10.1152/ajpheart.2000.278.6.H2039>.
+///
+/// ```
+/// let periodic: Vec<f64> = (0..500).map(|n| f64::from(n % 5)).collect();
+/// let chaotic: Vec<f64> = (0..500).map(|n| f64::from(n * n).sin()).collect();
+/// assert_eq!(af_metrics::sample_entropy(&periodic, 2, 0.2), Some(0.0));
+/// assert!(af_metrics::sample_entropy(&chaotic, 2, 0.2) > Some(0.5));
+/// ```
 #[doc(alias = "SampEn")]
 pub fn sample_entropy(signal: &[f64], length: usize, tolerance: f64) -> Option<f64> {
     let (signal, _) = unit_height(signal)?;

@@ -1,6 +1,18 @@
 use crate::Measures;
 
 /// A rule that picks the atrial source: sections 4.1 to 4.3 of [the paper](crate).
+///
+/// ```
+/// use af_metrics::{Meter, Selection};
+///
+/// let tone: Vec<f64> = (0..2000).map(|n| (0.075 * f64::from(n)).sin()).collect();
+/// // A source of 6 Hz that adds only 1 µV to V1.
+/// let sources = [Meter::new(500.0)?.measure(&tone, 0.001)?];
+///
+/// assert_eq!(Selection::Classical.select(&sources), Some(0));
+/// assert_eq!("power".parse::<Selection>()?.select(&sources), None);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Default)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[cfg_attr(feature = "serde", serde(rename_all = "kebab-case"))]
@@ -51,6 +63,8 @@ impl Selection {
         score.filter(|_| qualifies)
     }
 }
+
+biotensor_base::named!(Selection: Self::ALL);
 
 #[cfg(test)]
 mod tests {

@@ -8,6 +8,7 @@ use ecg_dsp::Spectrum;
 pub const F_WAVE_BAND_HZ: RangeInclusive<f64> = 3.0..=12.0;
 /// The band that holds the f-waves and their harmonics.
 const HARMONIC_BAND_HZ: RangeInclusive<f64> = 2.5..=25.0;
+/// The peaks that count as organised, and how near to one a bin lies, as in Everett et al.
 const ORGANISED_PEAKS: u8 = 4;
 const HALF_PEAK_HZ: f64 = 0.5;
 
@@ -15,6 +16,19 @@ const HALF_PEAK_HZ: f64 = 0.5;
 ///
 /// A slope that rises to the band's edge is no peak, so drift does not pass for a slow rate. Sixty
 /// times this is the *atrial fibrillatory rate* per minute, and its inverse is the *cycle length*.
+///
+/// ```
+/// use af_metrics::{Meter, dominant_frequency_hz, organisation_index, spectral_entropy};
+///
+/// // The sawtooth of a flutter at 300 a minute.
+/// let flutter: Vec<f64> = (0..2500).map(|n| f64::from(n % 50) / 50.0).collect();
+/// let spectrum = Meter::new(250.0)?.spectrum(&flutter)?;
+///
+/// let hz = dominant_frequency_hz(&spectrum).unwrap();
+/// assert_eq!((60.0 * hz).round(), 300.0);
+/// assert!(organisation_index(&spectrum, hz) > Some(0.95) && spectral_entropy(&spectrum) < Some(0.6));
+/// # Ok::<(), af_metrics::Error>(())
+/// ```
 #[doc(alias("DF", "AFR", "fibrillatory rate", "cycle length"))]
 pub fn dominant_frequency_hz(spectrum: &Spectrum) -> Option<f64> {
     let (density, step) = (spectrum.density(), spectrum.step_hz());

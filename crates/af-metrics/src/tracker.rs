@@ -1,21 +1,28 @@
-use std::f64::consts::{PI, TAU};
+use std::f64::consts::PI;
 
 use biotensor_base::statistics::dot;
-use ecg_dsp::Resampler;
+use biotensor_base::vectors::on_vectors;
+use ecg_dsp::{Complex64, Resampler};
 
 use crate::Error;
 use crate::f_wave_meter::checked_rate;
-use crate::harmonic_model::MODEL_HZ;
 use crate::scale::unit_height;
 use crate::spectral::F_WAVE_BAND_HZ;
 
-/// 2.56 s.
-const WINDOW: usize = 128;
-/// The grid of frequencies runs from here to ten times as much, in steps of 1.8%.
+/// The paper's rate is half of this, and loses the third harmonic of waves over 7.3 Hz.
+const MODEL_HZ: f64 = 100.0;
+/// The paper's 2.56 s.
+const WINDOW: usize = 256;
+const HALF: usize = WINDOW / 2;
+/// The grid of frequencies starts here,
 const LOWEST_HZ: f64 = 2.5;
+/// and has so many steps, of 1.8%, to a decade. The profile is one decade long.
 const BINS: usize = 128;
+/// A spectrum has so many, and reaches 38 Hz: past three times the fastest rate.
+const SPECTRUM_BINS: usize = 152;
 /// The profile holds its fundamental in this bin, at 3.6 Hz, which leaves room for harmonics.
 const FUNDAMENTAL: usize = 20;
+/// The fundamental and two more, as in the paper.
 const HARMONICS: u8 = 3;
 /// The width of the profile's first peak, in bins, and the decay of its first harmonics.
 const START_WIDTH: f64 = 4.0;
@@ -32,10 +39,23 @@ const MIN_FIT: f64 = 0.7;
 /// spectrum is fitted by a shifted and scaled copy of one profile, which the spectra then update. So
 /// the harmonics help to find the rate, and the profile shows them more clearly than a mean spectrum.
 ///
+/// ```text
+/// (aₗ, θₗ) = argmin ‖qₗ − a J(θ) φₗ‖²        φₗ₊₁ = (1 − α) φₗ + α J(−θₗ) qₗ / ‖qₗ‖
+/// ```
+///
+/// Here `qₗ` is the magnitude spectrum of 2.56 s, `J(θ)` shifts by `θ` bins, `φ` is the profile and
+/// `α` is 0.1.
+///
+/// # Reference
 /// Stridh, Sörnmo, Meurling and Olsson, "Sequential characterization of atrial tachyarrhythmias
 /// based on ECG time-frequency analysis", IEEE Trans. Biomed. Eng. 51, 2004,
-/// <https://doi.org/10.1109/TBME.2003.820331>.
+/// <https://doi.org/10.1109/TBME.2003.820331>. The departures:
+/// - It works at 100 Hz and not at 50, where the third harmonic of waves over 7.3 Hz is lost. For a
+///   signal sampled at under 90 Hz, the harmonic decay of such waves is still too high.
+/// - Spectra are aligned to a fraction of a bin, or they would move the profile's peak.
+/// - A spectrum that is unlike the first profile gives no point, so noise teaches nothing.
 ///
+/// # Example
 /// ```
 /// let chirp: Vec<f64> = (0..2000).map(|n| f64::from(n) / 100.0).map(|t| (31.4 * t + 0.3 * t * t).sin()).collect();
 /// let trend = af_metrics::FrequencyTracker::new(100.0)?.track(&chirp, 0.0);
@@ -47,8 +67,9 @@ const MIN_FIT: f64 = 0.7;
 pub struct FrequencyTracker {
     rate_hz: f64,
     to_model: Resampler,
-    /// For each bin, its windowed cosine and sine, scaled so that a tone shows its amplitude.
-    tones: Vec<[[f64; WINDOW]; 2]>,
+    /// For each bin, its windowed cosine and sine from the middle on, scaled so that a tone shows its
+    /// amplitude. The one is even and the other odd, so the first half is not needed.
+    tones: Vec<[[f64; HALF]; 2]>,
     /// Both of unit norm.
     first_profile: Vec<f64>,
     profile: Vec<f64>,
@@ -87,14 +108,14 @@ impl FrequencyTracker {
     /// If the rate is not from 50 Hz to 50 kHz.
     pub fn new(rate_hz: f64) -> Result<Self, Error> {
         let to_model = Resampler::new(checked_rate(rate_hz)?, MODEL_HZ)?;
-        let taper: [f64; WINDOW] = std::array::from_fn(|n| {
-            (PI * (n as f64 + 0.5) / WINDOW as f64).sin().powi(2) * 4.0 / WINDOW as f64
+        let taper: [f64; HALF] = std::array::from_fn(|n| {
+            (PI * (n as f64 + 0.5) / WINDOW as f64).cos().powi(2) * 4.0 / WINDOW as f64
         });
         let tone = |bin: usize| {
-            let (turn, mut phasor) =
-                (ecg_dsp::Complex64::cis(TAU * hz(bin as f64) / MODEL_HZ), ecg_dsp::Complex64::ONE);
+            let mut phasor = Complex64::cis(PI * hz(bin as f64) / MODEL_HZ);
+            let turn = phasor * phasor;
             let mut parts = [taper; 2];
-            for n in 0..WINDOW {
+            for n in 0..HALF {
                 (parts[0][n], parts[1][n]) = (taper[n] * phasor.re, taper[n] * phasor.im);
                 phasor *= turn;
             }
@@ -106,7 +127,7 @@ impl FrequencyTracker {
         };
         let profile =
             normalised((0..BINS).map(|bin| (1..=HARMONICS).map(|k| peak(bin, k)).sum()).collect());
-        let (tones, first_profile) = ((0..BINS).map(tone).collect(), profile.clone());
+        let (tones, first_profile) = ((0..SPECTRUM_BINS).map(tone).collect(), profile.clone());
         Ok(Self { rate_hz, to_model, tones, first_profile, profile, updates: 0.0 })
     }
 
@@ -126,17 +147,24 @@ impl FrequencyTracker {
     fn follow(&mut self, window: &[f64], seconds: f64) -> Option<TrendPoint> {
         let (shape, height) = unit_height(window)?;
         let shape = self.to_model.resample(&shape);
-        let magnitude = |[cos, sin]: &[[f64; WINDOW]; 2]| {
-            dot(cos, &shape[..WINDOW]).hypot(dot(sin, &shape[..WINDOW]))
-        };
-        let spectrum: Vec<f64> = self.tones.iter().map(magnitude).collect();
+        let [even, odd]: [[f64; HALF]; 2] = [1.0, -1.0]
+            .map(|sign| std::array::from_fn(|n| shape[HALF + n] + sign * shape[HALF - 1 - n]));
+        // Between zeros, so that the profile can lie anywhere.
+        let mut spectrum = [0.0; FUNDAMENTAL + 2 * BINS];
+        on_vectors(
+            #[inline(always)]
+            || {
+                for (magnitude, [cos, sin]) in spectrum[FUNDAMENTAL..].iter_mut().zip(&self.tones) {
+                    *magnitude = (dot(cos, &even).powi(2) + dot(sin, &odd).powi(2)).sqrt();
+                }
+            },
+        );
         // What lies under the profile when its fundamental is at this bin.
-        let aligned = |bin: usize| -> Vec<f64> {
-            let under = |k: usize| spectrum.get((k + bin).checked_sub(FUNDAMENTAL)?).copied();
-            (0..BINS).map(|k| under(k).unwrap_or(0.0)).collect()
-        };
-        let fit = |bin: usize| dot(&aligned(bin), &self.profile);
-        let bins = (1..BINS - 1).filter(|&bin| F_WAVE_BAND_HZ.contains(&hz(bin as f64)));
+        let aligned = |bin: usize| &spectrum[bin..][..BINS];
+        let fit = |bin: usize| dot(aligned(bin), &self.profile);
+        let bin_of = |hz: f64| (hz / LOWEST_HZ).log10() * BINS as f64;
+        let bins = bin_of(*F_WAVE_BAND_HZ.start()).ceil() as usize
+            ..=bin_of(*F_WAVE_BAND_HZ.end()) as usize;
         let (bin, best) = bins.map(|bin| (bin, fit(bin))).max_by(|a, b| a.1.total_cmp(&b.1))?;
         let [before, after] = [bin - 1, bin + 1].map(|bin| best - fit(bin));
         if !(before >= 0.0 && after > 0.0) {
@@ -145,7 +173,7 @@ impl FrequencyTracker {
         // Aligned only to the nearest bin, the spectra would move the profile's peak, and so the rates.
         let offset = 0.5 * (before - after) / (before + after);
         let next = aligned(if offset < 0.0 { bin - 1 } else { bin + 1 });
-        let between = aligned(bin).into_iter().zip(next).map(|(a, b)| a + offset.abs() * (b - a));
+        let between = aligned(bin).iter().zip(next).map(|(a, b)| a + offset.abs() * (b - a));
         let found = normalised(between.collect());
         if dot(&found, &self.first_profile) < MIN_FIT {
             return None;

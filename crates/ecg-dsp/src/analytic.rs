@@ -8,6 +8,8 @@ use crate::statistics::largest_magnitude;
 /// The analytic signal: `signal` as the real part, and its Hilbert transform as the imaginary one.
 /// Its magnitude is the envelope, and its argument the instantaneous phase.
 ///
+/// Its spectrum is `Z(f) = (1 + sign f) X(f)`.
+///
 /// The signal is taken as periodic, as in SciPy's `hilbert`. The cost is two FFTs of its length.
 ///
 /// # Reference

@@ -1,4 +1,6 @@
 /// One heartbeat, as sample positions. A mark that was not found is `None`; the others are in order.
+///
+/// With the feature `serde`, it is serialisable.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub struct Beat {

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use biotensor_base::vectors::on_vectors;
 
-use crate::kernels::{dot, quantile};
+use crate::kernels::{dot, extend_by_steps, quantile};
 use crate::leads::Clock;
 
 /// Windows keep every so many samples, down to this rate or a little more: they hold nothing over 35 Hz.
@@ -13,8 +13,8 @@ const LEAST_RATE_HZ: f64 = 100.0;
 const BEATS_EACH_SIDE: usize = 5;
 /// A QRS complex lies within this time of its centre.
 const QRS_REACH_SECONDS: f64 = 0.1;
-/// No window reaches further than this beyond a lead's ends.
-const MARGIN_SECONDS: f64 = 1.0;
+/// No window reaches further than this beyond a lead's ends, even when rounded up to whole vectors.
+const MARGIN_SECONDS: f64 = 1.3;
 
 /// A beat nearby.
 #[derive(Debug, Clone, Copy, Default)]
@@ -37,8 +37,10 @@ pub(crate) struct Thinned(Vec<f32>);
 impl Thinned {
     /// At each place, the change from the step before.
     pub(crate) fn rises(&self) -> Self {
-        let rises = self.0.iter().zip(&self.0[1..]).map(|(before, x)| x - before);
-        Self([0.0].into_iter().chain(rises).collect())
+        let mut rises = Vec::with_capacity(self.0.len());
+        rises.push(0.0);
+        rises.extend(self.0.iter().zip(&self.0[1..]).map(|(before, x)| x - before));
+        Self(rises)
     }
 
     /// At each place, what it has over the mean of those so many steps before and after it.
@@ -84,7 +86,7 @@ impl Ensemble {
         for first in 0..self.step {
             thinned.resize(thinned.len() + self.clock.samples(MARGIN_SECONDS), lead[0]);
             let from = lead.get(first..).unwrap_or_default();
-            thinned.extend((0..from.len().div_ceil(self.step)).map(|k| from[k * self.step]));
+            extend_by_steps(&mut thinned, from, self.step);
             thinned.resize((first + 1) * self.stride, lead[lead.len() - 1]);
         }
         Thinned(thinned)

@@ -5,6 +5,12 @@ use crate::Sample;
 /// Replaces each run of NaN or infinite samples by a straight line between its neighbours.
 ///
 /// A run at an end takes the nearest value, and a signal with no finite sample becomes zero.
+///
+/// ```
+/// let mut signal = [1.0, f64::NAN, 3.0, f64::NAN];
+/// ecg_dsp::bridge_gaps(&mut signal);
+/// assert_eq!(signal, [1.0, 2.0, 3.0, 3.0]);
+/// ```
 pub fn bridge_gaps(signal: &mut [f64]) {
     bridge(signal);
 }

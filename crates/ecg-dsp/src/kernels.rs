@@ -1,6 +1,8 @@
 //! The inner loops of the beat finders, in single precision. Each sum has a fixed order, so results
 //! are the same with any vector instructions.
 
+use std::f32::consts::{LN_2, SQRT_2};
+
 use biotensor_base::vectors::on_vectors;
 use pulp::Simd;
 
@@ -49,6 +51,49 @@ pub(crate) fn add_scaled(sums: &mut [f32], scale: f32, values: &[f32]) {
     sums.iter_mut().zip(values).for_each(|(sum, x)| *sum += scale * x);
 }
 
+/// Sets `mean` to that of some windows of its length, of which there is at least one.
+#[inline(always)]
+pub(crate) fn mean_of<'a>(mean: &mut [f32], windows: impl Iterator<Item = &'a [f32]> + Clone) {
+    #[inline(always)]
+    fn by_runs<'a, const N: usize>(
+        mean: &mut [f32],
+        windows: impl Iterator<Item = &'a [f32]> + Clone,
+    ) {
+        let share = (windows.clone().count() as f32).recip();
+        for run in 0..mean.len().div_ceil(N) {
+            // The last run overlaps the one before it.
+            let (start, mut sums) = ((run * N).min(mean.len() - N), [0.0; N]);
+            for window in windows.clone() {
+                let values = &window[start..][..N];
+                for n in 0..N {
+                    sums[n] += values[n];
+                }
+            }
+            mean[start..][..N].copy_from_slice(&sums.map(|sum| share * sum));
+        }
+    }
+    if mean.len() >= 2 * LANES {
+        by_runs::<{ 2 * LANES }>(mean, windows)
+    } else {
+        by_runs::<1>(mean, windows)
+    }
+}
+
+/// Appends the first value of each step.
+pub(crate) fn extend_by_steps(thinned: &mut Vec<f32>, values: &[f32], step: usize) {
+    fn firsts<const STEP: usize>(values: &[f32]) -> impl Iterator<Item = f32> {
+        values.as_chunks::<STEP>().0.iter().map(|step| step[0])
+    }
+    // A step that is known to the compiler becomes a shuffle.
+    match step {
+        1 => thinned.extend_from_slice(values),
+        2 => thinned.extend(firsts::<2>(values)),
+        3 => thinned.extend(firsts::<3>(values)),
+        _ => thinned.extend(values.chunks_exact(step).map(|step| step[0])),
+    }
+    thinned.extend(values.get(values.len() / step * step));
+}
+
 /// `Σ term(a[n], b[n])`, as far as the shorter reaches.
 #[inline(always)]
 pub(crate) fn sum_of(a: &[f32], b: &[f32], term: impl Fn(f32, f32) -> f32) -> f32 {
@@ -62,12 +107,32 @@ pub(crate) fn sum_of(a: &[f32], b: &[f32], term: impl Fn(f32, f32) -> f32) -> f3
         }
     }
     let rest: f32 = a_rest.iter().zip(b_rest).map(|(&a, &b)| term(a, b)).sum();
-    sums.iter().sum::<f32>() + rest
+    let [a, b, c, d]: [f32; 4] = std::array::from_fn(|n| sums[n] + sums[n + 4]);
+    (a + c) + (b + d) + rest
 }
 
 #[inline(always)]
 pub(crate) fn dot(a: &[f32], b: &[f32]) -> f32 {
     sum_of(a, b, |a, b| a * b)
+}
+
+/// [`dot`] for thousands of values, with enough sums that none waits for another.
+pub(crate) fn long_dot(a: &[f32], b: &[f32]) -> f32 {
+    const RUN: usize = 4 * LANES;
+    let whole = a.len().min(b.len()) / RUN * RUN;
+    let sums = on_vectors(
+        #[inline(always)]
+        || {
+            let mut sums = [0.0; RUN];
+            for (a, b) in a[..whole].as_chunks::<RUN>().0.iter().zip(b.as_chunks::<RUN>().0) {
+                for n in 0..RUN {
+                    sums[n] += a[n] * b[n];
+                }
+            }
+            sums
+        },
+    );
+    sums.iter().sum::<f32>() + dot(&a[whole..], &b[whole..])
 }
 
 /// Declares a function whose body is written for vectors of any width. The compiler finds no good
@@ -244,6 +309,26 @@ pub(crate) fn vertex(values: &[f32], at: usize) -> f64 {
     at as f64 + f64::from(shift)
 }
 
+/// The place, to a fraction, where `ln area − distance²` peaks. The areas are used up.
+#[inline(always)]
+pub(crate) fn likeliest(areas: &mut [f32], distances: impl Iterator<Item = f32>) -> f64 {
+    areas
+        .iter_mut()
+        .zip(distances)
+        .for_each(|(area, distance)| *area = rough_ln(*area) - distance * distance);
+    vertex(areas, argmax(areas))
+}
+
+/// The logarithm within 10⁻⁴, and about −88 for zero. It calls no library, and so runs on vectors.
+#[inline(always)]
+fn rough_ln(x: f32) -> f32 {
+    let exponent = (x.to_bits() >> 23) as i32 - 127;
+    let mantissa = f32::from_bits(x.to_bits() & 0x007f_ffff | 1f32.to_bits());
+    // The series of 2 artanh t, about the middle of the mantissa's range.
+    let t = (mantissa - SQRT_2) / (mantissa + SQRT_2);
+    (exponent as f32 + 0.5) * LN_2 + t * (2.0 + t * t * (2.0 / 3.0))
+}
+
 /// The place of the greatest value; of equals, the last. Zero if there are none.
 #[inline(always)]
 pub(crate) fn argmax(values: &[f32]) -> usize {
@@ -267,6 +352,16 @@ mod tests {
             add_correlation(&mut sums, &signal, &taps);
             let plain = |run: &[f32]| 1.0 + run.iter().zip(taps).map(|(a, b)| a * b).sum::<f32>();
             assert_eq!(sums, signal.windows(5).map(plain).collect::<Vec<_>>());
+
+            let area = 1e-9 * 1.3f32.powi(length as i32);
+            assert!((rough_ln(area) - area.ln()).abs() < 1e-4);
+            for step in 1..6 {
+                let mut thinned = Vec::new();
+                extend_by_steps(&mut thinned, &signal, step);
+                assert!(thinned.iter().eq(signal.iter().step_by(step)));
+            }
+            mean_of(&mut sums, [&signal[..length], &signal[4..]].into_iter());
+            assert!((0..length).all(|n| sums[n] == signal[n].midpoint(signal[n + 4])));
 
             let (x, mut sorted) = (values(length), values(length));
             sorted.sort_by(f32::total_cmp);

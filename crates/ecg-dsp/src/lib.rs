@@ -43,9 +43,6 @@
 //! Unoptimised, this code runs some sixty times slower. Put this in your `Cargo.toml`:
 //!
 //! ```toml
-//! [profile.dev]
-//! opt-level = 1
-//!
 //! [profile.dev.package."*"]
 //! opt-level = 3
 //! ```
@@ -70,6 +67,7 @@ mod qrs;
 mod quality;
 mod resample;
 mod sample;
+mod smoother;
 mod statistics;
 mod stream;
 mod variability;

@@ -38,6 +38,16 @@ fn bessel_i0(x: f64) -> f64 {
 /// Frequencies up to 0.4 of the lower rate pass within 0.02%, and those above half of it are
 /// 78 dB down or more. The first samples of input and output are at the same instant.
 ///
+/// It is band-limited interpolation, as in Smith and Gossett, "A flexible sampling-rate conversion
+/// method", ICASSP 1984. With `r` the lower rate, and a Kaiser window `w` over 52 of its samples:
+///
+/// ```text
+/// y(t) = Σₙ x(n) h(t − n / from)        h(τ) = sinc(0.9 r τ) w(τ)
+/// ```
+///
+/// Each output's taps are scaled to sum to 1, so that a baseline passes exactly, and the ends are
+/// continued [oddly](Edge::Odd), so that they do not droop.
+///
 /// ```
 /// let resampler = ecg_dsp::Resampler::new(977.0, 250.0)?;
 /// assert_eq!(resampler.resample(&[1.0; 977]).len(), 250);

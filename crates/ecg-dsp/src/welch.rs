@@ -18,9 +18,27 @@ const MAX_WINDOW_SAMPLES: f64 = (1 << 22) as f64;
 /// to the next power of two at or above twice its length. A signal shorter than the window is
 /// one window of its own length, on the same grid of frequencies.
 ///
+/// For `K` windows `xₖ` and the taper `w`, with every bin but the two ends doubled:
+///
+/// ```text
+/// P(f) = Σₖ |Σₙ w(n) xₖ(n) exp(−2πi f n / rate)|²  /  (K rate Σₙ w(n)²)
+/// ```
+///
+/// Longer windows resolve closer peaks, and more of them steady the estimate.
+///
+/// ```
+/// let tone: Vec<f64> = (0..5000).map(|n| 2.0 * (std::f64::consts::TAU * 6.0 * f64::from(n) / 250.0).sin()).collect();
+///
+/// let spectrum = ecg_dsp::Welch::new(250.0, 4.0)?.spectrum(&tone)?;
+/// assert!(spectrum.peak_hz(3.0..=12.0).is_some_and(|hz| (hz - 6.0).abs() < 0.1));
+/// assert!((spectrum.power(5.0..=7.0) - 2.0).abs() < 0.01); // half the amplitude squared
+/// # Ok::<(), ecg_dsp::Error>(())
+/// ```
+///
 /// # Reference
 /// Welch, "The use of fast Fourier transform for the estimation of power spectra", IEEE Trans. Audio
-/// Electroacoust. 15(2), 1967, <https://doi.org/10.1109/TAU.1967.1161901>.
+/// Electroacoust. 15(2), 1967, <https://doi.org/10.1109/TAU.1967.1161901>. The padding is added, so that a
+/// peak can be placed between the bins. So is leaving out windows with a gap.
 #[derive(Clone)]
 #[doc(alias("psd", "pwelch", "periodogram"))]
 pub struct Welch {

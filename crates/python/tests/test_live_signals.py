@@ -1,7 +1,6 @@
+import biotensor
 import numpy as np
 import pytest
-
-import biotensor
 
 PEAKS = np.arange(100, 5000, 200)
 LEAD = np.exp(-((np.arange(5000) % 200 - 100.0) ** 2) / 18).astype(np.float32)

@@ -184,3 +184,36 @@ fn shapes_are_measured_at_any_scale_and_nothing_is_invented() {
             .all(|&hz| FWaveMeter::new(hz).is_err() && FrequencyTracker::new(hz).is_err())
     );
 }
+
+#[test]
+fn the_quality_index_rewards_slow_flutter_and_not_drift() {
+    use ecg_dsp::{Band, Filter};
+    let meter = FWaveMeter::new(RATE_HZ).unwrap();
+    let through = |low, high, x: &[f64]| {
+        Filter::butterworth(2, Band::Pass(low, high), RATE_HZ).unwrap().zero_phase(x)
+    };
+    let white: Vec<f64> = noise(8000).into_iter().collect();
+    let (brown, slow) =
+        (through(2.5, 30.0, &through(0.01, 0.02, &white)), through(1.5, 3.5, &white));
+    let summed: Vec<f64> =
+        white.iter().scan(0.0, |sum, x| Some(std::mem::replace(sum, *sum + x))).collect();
+    for drift in [brown, slow, through(2.5, 30.0, &summed)] {
+        let index = meter.quality_index(&drift).unwrap();
+        assert!(index < 0.3, "{index}");
+    }
+    let flutter = signal(20.0, |t| (TAU * 3.4 * t).sin() + 0.4 * (TAU * 6.8 * t).sin());
+    assert!(meter.quality_index(&flutter) > Some(0.85));
+    assert!(meter.quality_index(&through(5.4, 6.6, &white)) > Some(0.5));
+}
+
+#[test]
+fn harmonic_decay_is_right_at_every_rate() {
+    for (hz, decay) in [(4.0, 1.0), (6.5, 0.7), (7.8, 1.2), (9.5, 0.6), (11.5, 1.0)] {
+        let phase = |t: f64| TAU * hz * t + (TAU * 0.2 * t).sin();
+        let harmonic = |t: f64, k: f64| (-decay * k).exp() * ((k + 1.0) * phase(t)).sin();
+        let waves = signal(20.0, |t| [0.0, 1.0, 2.0].map(|k| harmonic(t, k)).iter().sum());
+        let last = *FrequencyTracker::new(RATE_HZ).unwrap().track(&waves, 0.0).last().unwrap();
+        assert_abs_diff_eq!(last.frequency_hz, hz, epsilon = 0.25);
+        assert_abs_diff_eq!(last.harmonic_decay, decay, epsilon = 0.15);
+    }
+}

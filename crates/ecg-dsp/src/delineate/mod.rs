@@ -58,6 +58,15 @@ biotensor_base::named!(BeatMethod: Self::ALL);
 ///
 /// Leads may be in any one unit, and may be flat or hold NaN. Time is linear in the samples.
 ///
+/// A [`QrsDetector`] finds the complexes, and a [`QualityMeter`] the clean leads around each. By
+/// default, for the vector `x` of those leads:
+///
+/// | Mark | Is |
+/// |---|---|
+/// | QRS onset, offset | Where `‖dx/dt‖` has been under about 7% of its top for 12 ms. The onset is then moved to where the median lead leaves its level |
+/// | R peak | The greatest `‖x − x(onset)‖`. Where two waves are about as large, like beats take the same one, so that their intervals are true |
+/// | T offset | The corner `t` with the greatest area `‖∫ (x(τ) − x(t)) dτ‖` over the 140 ms before it, near the end of the wave's last limb |
+///
 /// ```
 /// let wave = |t: f64, at: f64, width: f64| (-0.5 * ((t - at) / width).powi(2)).exp();
 /// let beat = |t: f64| -wave(t, 0.3, 0.012) + 0.3 * wave(t, 0.58, 0.04);

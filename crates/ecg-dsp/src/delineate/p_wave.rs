@@ -5,9 +5,10 @@ use std::ops::Range;
 use biotensor_base::vectors::on_vectors;
 
 use crate::ensemble::{Ensemble, Thinned};
-use crate::kernels::{add_scaled, argmax, dot, greatest, quantile, sum_of, vertex};
+use crate::kernels::{add_scaled, argmax, dot, greatest, likeliest, mean_of, quantile, sum_of};
 use crate::leads::{Clock, Normalised};
-use crate::{Band, Beat, Edge, Error, Filter};
+use crate::smoother::Smoother;
+use crate::{Beat, Error};
 
 /// Keeps the P wave, which has little above 15 Hz.
 const TOP_HZ: f64 = 20.0;
@@ -93,14 +94,13 @@ pub(super) fn find(
         beat.qrs_onset.unwrap_or(usual).min(beat.r_peak)
     };
     let ensemble = Ensemble::new(beats.iter().map(onset).collect(), length, clock);
-    let filter =
-        Filter::butterworth(2, Band::Low(clock.at_most_hz(TOP_HZ)), clock.rate_hz)?.edge(Edge::Odd);
+    let filter = Smoother::new(TOP_HZ, clock)?;
     let prepared = |mut lead: Vec<f32>| {
         for (beat, &onset) in beats.iter().zip(&ensemble.centres) {
             let level = lead[onset.saturating_sub(clock.samples(HOLD_BEFORE_SECONDS))];
             lead[onset..length.min(beat.r_peak + clock.samples(HOLD_AFTER_SECONDS))].fill(level);
         }
-        filter.zero_phase_in_place(&mut lead);
+        filter.run(&mut lead);
         let levels = ensemble.thin(&lead);
         Lead { bulges: levels.bulges(ensemble.clock.samples(HALF_WIDTH_SECONDS)), levels }
     };
@@ -204,11 +204,12 @@ impl<'a> Finder<'a> {
     fn average(&mut self, steps: Range<isize>, part: impl Fn(&Lead) -> &Thinned) {
         self.means.clear();
         self.means.resize(self.leads.len() * steps.len(), 0.0);
-        let share = (self.members.len() as f32).recip();
         for (mean, lead) in self.means.chunks_mut(steps.len()).zip(self.leads) {
-            for &member in &self.members {
-                add_scaled(mean, share, self.ensemble.window(part(lead), member, steps.clone()));
-            }
+            let windows = self
+                .members
+                .iter()
+                .map(|&member| self.ensemble.window(part(lead), member, steps.clone()));
+            mean_of(mean, windows);
         }
     }
 
@@ -294,11 +295,9 @@ impl<'a> Finder<'a> {
             }
         }
         let step_seconds = self.ensemble.clock.seconds(1) as f32;
-        for (score, at) in self.scores.iter_mut().zip(places.clone()) {
-            let seconds = at.abs_diff(length / 2) as f32 * step_seconds;
-            *score =
-                score.ln() - ((seconds - CORNER_SECONDS as f32) / CORNER_SPREAD_SECONDS).powi(2);
-        }
-        places.start as f64 + vertex(&self.scores, argmax(&self.scores))
+        let seconds = places.clone().map(|at| at.abs_diff(length / 2) as f32 * step_seconds);
+        let distances =
+            seconds.map(|seconds| (seconds - CORNER_SECONDS as f32) / CORNER_SPREAD_SECONDS);
+        places.start as f64 + likeliest(&mut self.scores, distances)
     }
 }

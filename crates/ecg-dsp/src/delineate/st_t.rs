@@ -2,7 +2,7 @@
 
 use crate::Beat;
 use crate::ensemble::{Ensemble, Thinned};
-use crate::kernels::{add_scaled, quantile, sum_of};
+use crate::kernels::{quantile, sum_of};
 use crate::leads::Clock;
 
 /// No T wave ends later than this after the centre of its complex.
@@ -15,6 +15,15 @@ const LEVEL_SECONDS: f64 = 0.02;
 const USUAL_ONSET_SECONDS: f64 = 0.05;
 /// and where its end was not, to end this long after: 120 ms is the limit of the normal.
 const USUAL_OFFSET_SECONDS: f64 = 0.07;
+
+/// Places that are averaged at once, in vector registers.
+const RUN: usize = 16;
+/// A window on this marks the places that a beat has, with no branch to mispredict.
+const ONES_THEN_ZEROS: [f32; 2 * RUN] = {
+    let mut all = [0.0; 2 * RUN];
+    all.split_at_mut(RUN).0.copy_from_slice(&[1.0; RUN]);
+    all
+};
 
 /// A complex's first and last sample.
 #[derive(Debug, Clone, Copy)]
@@ -77,7 +86,8 @@ pub(super) struct StT<'a> {
     lengths: Vec<usize>,
     /// and the place of its J point.
     j_points: Vec<f32>,
-    shares: Vec<f32>,
+    members: Vec<usize>,
+    length: usize,
     /// Lead after lead.
     levels: Vec<f32>,
     /// The median of the beats' J points.
@@ -99,7 +109,8 @@ impl<'a> StT<'a> {
             ensemble,
             lengths: beats.clone().map(length_of).collect(),
             j_points: beats.map(|beat| steps_to(beat, complexes[beat].offset) as f32).collect(),
-            shares: Vec::new(),
+            members: Vec::new(),
+            length: 0,
             levels: Vec::new(),
             j_point: 0,
             errors: Vec::new(),
@@ -108,7 +119,7 @@ impl<'a> StT<'a> {
 
     /// The places in each lead.
     pub(super) fn len(&self) -> usize {
-        self.shares.len()
+        self.length
     }
 
     pub(super) fn leads(&self) -> std::slice::Chunks<'_, f32> {
@@ -118,35 +129,45 @@ impl<'a> StT<'a> {
     #[inline(always)]
     pub(super) fn average<'b>(&mut self, beat: usize, leads: impl Iterator<Item = &'b Isolated>) {
         let (ensemble, length) = (self.ensemble, self.lengths[beat]);
-        let members = ensemble.like(beat, LEAST_SIMILARITY);
+        self.members.clear();
+        self.members.extend(ensemble.like(beat, LEAST_SIMILARITY));
+        let (members, count) = (&self.members, self.members.len());
         self.errors.clear();
-        self.errors.extend(members.clone().map(|member| self.j_points[member]));
-        let count = self.errors.len();
+        self.errors.extend(members.iter().map(|&member| self.j_points[member]));
         self.j_point = quantile(&self.errors, 0.5) as usize;
 
-        self.shares.clear();
-        self.shares.resize(length, count as f32);
-        for member in members.clone() {
-            self.shares[self.lengths[member].min(length)..].iter_mut().for_each(|n| *n -= 1.0);
-        }
-        self.shares.iter_mut().for_each(|count| *count = count.recip());
-
+        self.length = length;
         self.levels.clear();
         self.errors.clear();
         for lead in leads {
-            let first = self.levels.len();
-            self.levels.resize(first + length, 0.0);
             // Beats end at different places, so it is their slopes that are averaged.
-            let (mean, mut start) = (&mut self.levels[first..], 0.0);
-            for member in members.clone() {
-                let steps = 0..self.lengths[member].min(length) as isize;
-                add_scaled(mean, 1.0, ensemble.window(&lead.rises, member, steps));
-                start += ensemble.window(&lead.levels, member, 0..1)[0];
+            let first = self.levels.len();
+            for start in (0..length).step_by(RUN) {
+                let (mut sums, mut counts) = ([0.0; RUN], [0.0; RUN]);
+                for &member in members {
+                    let rises = ensemble.window(
+                        &lead.rises,
+                        member,
+                        start as isize..(start + RUN) as isize,
+                    );
+                    let left = self.lengths[member].saturating_sub(start).min(RUN);
+                    let (rises, is_there) = (&rises[..RUN], &ONES_THEN_ZEROS[RUN - left..][..RUN]);
+                    for n in 0..RUN {
+                        sums[n] += is_there[n] * rises[n];
+                        counts[n] += is_there[n];
+                    }
+                }
+                self.levels
+                    .extend_from_slice(&std::array::from_fn::<_, RUN, _>(|n| sums[n] / counts[n]));
             }
-            mean[0] = start;
+            self.levels.truncate(first + length);
+            let mean = &mut self.levels[first..];
+            let starts =
+                members.iter().map(|&member| ensemble.window(&lead.levels, member, 0..1)[0]);
+            mean[0] = starts.sum::<f32>() / count as f32;
             let mut level = 0.0;
-            for (rise, share) in mean.iter_mut().zip(&self.shares) {
-                level += *rise * share;
+            for rise in mean.iter_mut() {
+                level += *rise;
                 *rise = level;
             }
             let samples = ensemble.window(&lead.levels, beat, 0..length as isize);

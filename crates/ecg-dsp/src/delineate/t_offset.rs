@@ -2,7 +2,7 @@
 //! Parameters that give no reason are empirical.
 
 use super::st_t::StT;
-use crate::kernels::{argmax, greatest, range, vertex};
+use crate::kernels::{argmax, greatest, likeliest, range};
 use crate::leads::Clock;
 
 /// The wave is sought from this long after the J point, when the filter has forgotten the complex,
@@ -144,7 +144,7 @@ impl Loop {
         };
         let last = main + limbs[main..].array_windows().take_while(goes_on).count();
         let is_seen = !limbs[last].is_cut_off || setting.has_next;
-        is_seen.then(|| self.corner(last, st_t.j_point, clock) / clock.rate_hz)
+        if is_seen { Some(self.corner(last, st_t.j_point, clock) / clock.rate_hz) } else { None }
     }
 
     /// Velocities are differences over `reach` places on each side.
@@ -179,7 +179,8 @@ impl Loop {
     /// The inner product of two vectors of all leads, each given from its place on.
     #[inline(always)]
     fn inner(&self, a: &[f32], b: &[f32]) -> f32 {
-        (0..self.sizes.len()).map(|lead| a[lead * self.length] * b[lead * self.length]).sum()
+        (1..self.sizes.len())
+            .fold(a[0] * b[0], |sum, lead| sum + a[lead * self.length] * b[lead * self.length])
     }
 
     /// The limb whose speed peaks at a place, unless it is the shoulder of a steeper one.
@@ -237,9 +238,7 @@ impl Loop {
                 }
             }
         }
-        for (area, at) in self.areas.iter_mut().zip(places) {
-            *area = area.ln() - ((at as f32 - end) / spread).powi(2);
-        }
-        steepest as f64 + vertex(&self.areas, argmax(&self.areas))
+        let distances = places.map(|at| (at as f32 - end) / spread);
+        steepest as f64 + likeliest(&mut self.areas, distances)
     }
 }

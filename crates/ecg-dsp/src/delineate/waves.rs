@@ -10,8 +10,9 @@ use super::t_offset::{Loop, Setting};
 use crate::ensemble::Ensemble;
 use crate::kernels::{quantile, range};
 use crate::leads::{Clock, Normalised};
+use crate::smoother::Smoother;
 use crate::statistics::around;
-use crate::{Band, Beat, Edge, Error, Filter, SignalQuality};
+use crate::{Beat, Error, SignalQuality};
 
 /// Keeps the QRS complex's corners, and drops mains hum and most muscle noise.
 const QRS_TOP_HZ: f64 = 35.0;
@@ -23,17 +24,15 @@ const INTERVALS_EACH_SIDE: usize = 3;
 #[derive(Debug, Clone, PartialEq)]
 pub(super) struct WaveFinder {
     clock: Clock,
-    qrs_filter: Filter,
-    t_filter: Filter,
+    qrs_filter: Smoother,
+    t_filter: Smoother,
 }
 
 impl WaveFinder {
     pub(super) fn new(clock: Clock) -> Result<Self, Error> {
-        let low_pass = |hz: f64| {
-            Filter::butterworth(2, Band::Low(clock.at_most_hz(hz)), clock.rate_hz)
-                .map(|filter| filter.edge(Edge::Odd))
-        };
-        Ok(Self { clock, qrs_filter: low_pass(QRS_TOP_HZ)?, t_filter: low_pass(T_TOP_HZ)? })
+        let (qrs_filter, t_filter) =
+            (Smoother::new(QRS_TOP_HZ, clock)?, Smoother::new(T_TOP_HZ, clock)?);
+        Ok(Self { clock, qrs_filter, t_filter })
     }
 
     /// The beats of the ensemble from the end of the `settled` ones, which come first, up to `end`.
@@ -53,7 +52,7 @@ impl WaveFinder {
         let best = BestLeads::new(centres, &numbers, quality, clock);
         for lead in &mut leads {
             qrs_bounds::remove_spikes(lead, centres, clock);
-            self.qrs_filter.zero_phase_in_place(lead);
+            self.qrs_filter.run(lead);
         }
         let (mut bounder, mut chosen) = (Bounder::default(), Vec::new());
         let complex = |k: usize| match settled.get(k) {
@@ -76,7 +75,7 @@ impl WaveFinder {
         let settings = self.settings(centres, &bounds, wanted.clone(), height);
         let isolated = |mut lead: Vec<f32>| {
             st_t::isolate(&mut lead, &bounds, clock);
-            self.t_filter.zero_phase_in_place(&mut lead);
+            self.t_filter.run(&mut lead);
             Isolated::new(ensemble.thin(&lead))
         };
         let leads: Vec<Isolated> = leads.into_iter().map(isolated).collect();

@@ -16,6 +16,10 @@ const MAX_CELLS: f64 = (1u64 << 28) as f64;
 /// last ones, and each one between at least once. Time is the product of the lengths, or the length
 /// times the band's width. Samples may be of any scale.
 ///
+/// ```text
+/// D(i, j) = ‖aᵢ − bⱼ‖² + min(D(i − 1, j), D(i, j − 1), D(i − 1, j − 1))        distance = √D(last, last)
+/// ```
+///
 /// # Reference
 /// Sakoe and Chiba, "Dynamic programming algorithm optimization for spoken word recognition", IEEE
 /// Trans. Acoust. Speech Signal Process. 26(1), 1978, <https://doi.org/10.1109/TASSP.1978.1163055>.

@@ -30,6 +30,8 @@ pub enum Band {
 impl Filter {
     /// A Butterworth filter: as flat as can be, and 3 dB down at the band's edges.
     ///
+    /// Its prototype of order `n` has `|H(ω)|² = 1 / (1 + ω²ⁿ)`.
+    ///
     /// # Errors
     /// If the order is not from 1 to 32, or the edges do not fit the rate.
     #[doc(alias = "butter")]
@@ -41,7 +43,8 @@ impl Filter {
     /// A Chebyshev filter of type II: flat in the band, and at least `attenuation_db` down outside.
     ///
     /// As in SciPy and MATLAB, the edges are where the *stop* bands begin, so the flat part is
-    /// narrower than `band`.
+    /// narrower than `band`. Its prototype has `|H(ω)|² = 1 / (1 + (10^(dB/10) − 1) / Tₙ(1/ω)²)`, for
+    /// Chebyshev's polynomial `Tₙ`.
     ///
     /// # Errors
     /// As [`butterworth`](Self::butterworth), or if the attenuation is not from 1 to 200 dB.
@@ -62,7 +65,8 @@ impl Filter {
         digital(zeros, angles.map(|angle| pole(angle).inv()).collect(), band, rate_hz)
     }
 
-    /// A notch for mains hum, 3 dB down over a width of `width_hz`.
+    /// A notch for mains hum, 3 dB down over a width of `width_hz`. It rings after each QRS complex,
+    /// as a [`Conditioner`](crate::Conditioner) does not.
     ///
     /// # Errors
     /// If the notch does not lie between zero and half the rate.

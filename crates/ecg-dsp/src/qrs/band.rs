@@ -2,7 +2,7 @@
 
 use std::f64::consts::PI;
 
-use crate::kernels::add_correlation;
+use crate::kernels::{add_correlation, extend_by_steps};
 use crate::leads::Clock;
 use crate::{Band, Edge, Error, Filter};
 
@@ -67,7 +67,7 @@ impl BandPass {
         }
         for (first, taps) in self.phases.iter().enumerate() {
             scratch.clear();
-            scratch.extend(lead[first..].chunks(self.step).map(|step| step[0]));
+            extend_by_steps(scratch, &lead[first..], self.step);
             add_correlation(band, scratch, taps);
         }
     }

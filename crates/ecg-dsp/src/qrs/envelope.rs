@@ -122,10 +122,16 @@ impl Envelope {
             lead.envelope.clear();
             lead.envelope.resize(lead.band.len(), 0.0);
             add_correlation(&mut lead.envelope, signal, &self.smoothing);
-            lead.envelope.iter_mut().for_each(|x| *x = x.sqrt());
+            on_vectors(
+                #[inline(always)]
+                || lead.envelope.iter_mut().for_each(|x| *x = x.sqrt()),
+            );
             lead.levels = levels::of(&lead.envelope, self.tick, lead.unit, &mut lead.tallest);
         }
-        self.combine();
+        on_vectors(
+            #[inline(always)]
+            || self.combine(),
+        );
 
         let floor = |values: &[f32]| sampled_quantile(values, FEW, FLOOR_QUANTILE);
         let peaks = self.peaks.medians(&per_block(&self.heights, self.block(), greatest));
@@ -140,6 +146,7 @@ impl Envelope {
     }
 
     /// The mean of the leads' envelopes, each weighed by its beats' local contrast with its noise.
+    #[inline(always)]
     fn combine(&mut self) {
         let (length, ticks) = (self.leads[0].band.len(), self.leads[0].levels.len());
         let total = |k: usize| self.leads.iter().map(|lead| lead.levels[k].weight).sum::<f32>();

@@ -8,7 +8,7 @@ pub(super) const TICK_SECONDS: f64 = 0.125;
 /// A block of 2 s holds a beat down to 30 beats a minute.
 pub(super) const TICKS_PER_BLOCK: usize = 16;
 /// A level is the median over so many blocks on each side, which outlasts a pause of 8 s.
-pub(super) const BLOCKS_EACH_SIDE: usize = 4;
+const BLOCKS_EACH_SIDE: usize = 4;
 /// At the end of a signal, or of what has come of it, the median is still of so many.
 const LEAST_BLOCKS: usize = 7;
 /// So many blocks are remembered, to tell a lead that has come off from one that was always small.
@@ -94,10 +94,17 @@ pub(super) fn of(envelope: &[f32], tick: usize, unit: f64, series: &mut BlockSer
     let last = envelope.len() - 1;
     let probe = |k: usize| envelope[last.min(k * tick / PROBES_PER_TICK)];
     let probes: Vec<f32> = (0..PROBES_PER_TICK * peaks.len()).map(probe).collect();
+    // The noise of a second changes slowly, so two ticks share it.
+    let noise = |pair: usize| {
+        let at = 2 * pair * PROBES_PER_TICK + PROBES_PER_TICK / 2;
+        quantile(
+            &probes[at.saturating_sub(FEW / 2)..probes.len().min(at + FEW / 2)],
+            NOISE_QUANTILE,
+        )
+    };
+    let noises: Vec<f32> = (0..peaks.len().div_ceil(2)).map(noise).collect();
     let level = |k: usize| {
-        let (beat, at) = (between_blocks(&beats, k).max(least), k * PROBES_PER_TICK);
-        let second = &probes[at.saturating_sub(FEW / 2)..probes.len().min(at + FEW / 2)];
-        let noise = quantile(second, NOISE_QUANTILE);
+        let (beat, noise) = (between_blocks(&beats, k).max(least), noises[k / 2]);
         // A lead that has just gone flat is quiet, but shows nothing.
         let shown = greatest(around(&peaks, k, TICKS_PER_BLOCK / 2)).min(beat);
         let contrast = (shown / (noise + beat / BEST_CONTRAST)).max(ROUNDING);

@@ -5,13 +5,14 @@ use std::ops::Range;
 use super::band::BandPass;
 use super::candidates::REFRACTORY_SECONDS;
 use super::evidence::{Detection, Scanner};
-use super::levels::BLOCKS_EACH_SIDE;
 use super::sequence;
 use crate::leads::Clock;
 
 /// Templates are made from so many blocks of 2 s: enough beats to average the noise away, and too
 /// short a time for a change of posture to matter much.
 const TEMPLATE_BLOCKS: usize = 16;
+/// A window reaches so many blocks beyond them, for the levels at their end.
+const BLOCKS_AHEAD: usize = 2;
 /// Live, they are made again after so many blocks, and at the start whenever the signal has doubled.
 const RELEARNING_BLOCKS: usize = 16;
 /// Live, the rhythm is judged from so many blocks, which hold the intervals of its median.
@@ -45,7 +46,7 @@ impl Search {
         for k in 1..=stretches {
             let blocks = k * (length / block) / stretches;
             let end = if k == stretches { length } else { blocks * block };
-            self.scan(leads, 0, end, length.min(end + BLOCKS_EACH_SIDE * block), true);
+            self.scan(leads, 0, end, length.min(end + BLOCKS_AHEAD * block), true);
             self.done = blocks;
         }
         sequence::likeliest(&self.detections, self.clock)

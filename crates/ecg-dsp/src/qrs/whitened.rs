@@ -5,7 +5,7 @@ use std::ops::Range;
 use biotensor_base::vectors::on_vectors;
 
 use super::envelope::Envelope;
-use crate::kernels::{add_correlation, add_scaled, argmax, correlate, dot, sum_of};
+use crate::kernels::{add_correlation, add_scaled, argmax, correlate, dot, long_dot, sum_of};
 
 /// A template reaches this far from its centre, and so holds a complex of 170 ms.
 const HALF_WIDTH_SECONDS: f64 = 0.085;
@@ -34,7 +34,8 @@ impl Whitener {
         let lag = envelope.filter.clock.samples(LAG_SECONDS).max(1);
         let fit = |band: &[f32]| {
             let covariances: [f64; ORDER + 1] = std::array::from_fn(|k| {
-                f64::from(dot(band, band.get(k * lag..).unwrap_or_default()))
+                let later = band.get(k * lag..).unwrap_or_default();
+                f64::from(long_dot(band, later))
             });
             // The Levinson-Durbin recursion.
             let mut taps = [0.0; ORDER + 1];

@@ -1,12 +1,13 @@
 //! One lead's beats, against what is left once they are subtracted.
 
+use std::f32::consts::LOG10_E;
 use std::ops::Range;
 
 use biotensor_base::vectors::on_vectors;
 
 use super::grades::MAX_DB;
 use crate::ensemble::{Ensemble, Thinned};
-use crate::kernels::{add_scaled, dot, quantile, sum_of};
+use crate::kernels::{dot, mean_of, quantile, sum_of};
 use crate::leads::Clock;
 
 /// A beat's template is the mean of so many of its ten neighbours, so that bigeminy has its own.
@@ -132,7 +133,7 @@ impl<'a> Layout<'a> {
         let ratio_db = |(near, noise): (&Range<usize>, Noise)| {
             let signal = (!near.is_empty()).then(|| quantile(&powers[near.clone()], 0.5))?;
             let ratio = signal.max(0.0) / (noise.power() + f32::MIN_POSITIVE);
-            Some((10.0 * ratio.log10()).clamp(-MAX_DB as f32, MAX_DB as f32))
+            Some((10.0 * LOG10_E * ratio.ln()).clamp(-MAX_DB as f32, MAX_DB as f32))
         };
         self.nearest.iter().zip(noise).map(ratio_db).collect()
     }
@@ -149,11 +150,12 @@ impl<'a> Layout<'a> {
         let (ensemble, qrs) = (self.ensemble, self.ensemble.qrs());
         let alike = ensemble.neighbours(beat);
         let alike = &alike[..TEMPLATE_BEATS.min(alike.len())];
-        let (alone, share) = (alike.is_empty().then_some(beat), 1.0 / alike.len().max(1) as f32);
-        template.fill(0.0);
-        for other in alike.iter().map(|other| other.beat).chain(alone) {
-            add_scaled(template, share, ensemble.window(lead, other, self.template.clone()));
+        let others = alike.iter().map(|other| other.beat).chain(alike.is_empty().then_some(beat));
+        let mut windows = [&[][..]; TEMPLATE_BEATS];
+        for (window, other) in windows.iter_mut().zip(others) {
+            *window = ensemble.window(lead, other, self.template.clone());
         }
+        mean_of(template, windows[..alike.len().max(1)].iter().copied());
         let expected = |from: isize| &template[(from - self.template.start) as usize..];
         let first = beat.checked_sub(1).map_or(0, |before| self.ends[before]);
         for Piece { steps, second } in &self.pieces[first..self.ends[beat]] {
