@@ -9,7 +9,7 @@ import numpy as np
 job, rate_hz = sys.argv[1], float(sys.argv[3])
 leads = np.frombuffer(sys.stdin.buffer.read()).reshape(int(sys.argv[2]), -1).copy()
 if job == "sleepecg":
-    from sleepecg import detect_heartbeats
+    from sleepecg.heartbeats import detect_heartbeats
 
     work = partial(detect_heartbeats, leads[0], rate_hz)
 else:
