@@ -16,7 +16,8 @@ def series(samples=16, noise=0.01):
 
 
 def test_constraints_are_given_by_name():
-    fit = biotensor.cpd(series(), 2, constraints={0: "sum-to-one", 2: "unimodal"})
+    with pytest.warns(biotensor.Note, match="cancel"):  # The data meet neither constraint.
+        fit = biotensor.cpd(series(), 2, constraints={0: "sum-to-one", 2: "unimodal"})
     assert np.allclose(fit.factors[0].sum(axis=1), 1)
     for column in fit.factors[2].T:
         steps, peak = np.diff(column), column.argmax()

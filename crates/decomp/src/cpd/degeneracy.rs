@@ -48,6 +48,8 @@ pub(super) fn regularised<T: Scalar>(
             share *= if next.squared_error < allowed - 0.6 * allowance { 2.0 } else { 1.0 };
             (cancellation, kept_ridge) = (next.factors.cancellation(), ridge);
             best = Run { factors: next.factors, squared_error: next.squared_error, ..best };
+            // These steps count as part of the last, so that the history ends at the model's error.
+            best.errors.last_mut().into_iter().for_each(|last| *last = next.squared_error.sqrt());
         }
     }
     // A true minimum is not given up for a slight improvement.

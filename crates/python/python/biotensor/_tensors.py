@@ -31,7 +31,7 @@ class _Parts(Result):
         return self._parts()[index]
 
 
-class _Tuple(_Parts, tuple[Any, ...]):  # type: ignore[misc]
+class _Tuple(_Parts, tuple[Any, ...]):
     """One whose parts are its first fields, and which is a tuple, as TensorLy's ``init`` must be."""
 
     _names: ClassVar[tuple[str, ...]]
