@@ -34,6 +34,7 @@ def test_frames_and_raw_give_what_the_named_array_gives(two):
         (pd.DataFrame(named, TIME).astype("Float64"), {}),
         (pd.DataFrame({"II (uV)": 1e3 * two[0], "V1 (uV)": 1e3 * two[1]}), {"rate_hz": RATE_HZ}),
         (pd.DataFrame(two, ["II", "V1"]), {"rate_hz": RATE_HZ}),
+        (pd.DataFrame({**named, "x": TIME}), {}),
         (named, {"rate_hz": RATE_HZ}),
         (np.column_stack([TIME, *two]), {"leads": ["II", "V1"]}),
         (np.vstack([two, TIME]), {"leads": np.array(["II", "V1", "time"])}),

@@ -9,10 +9,13 @@ use biotensor_base::statistics::median;
 pub(super) const MIN_TICKS: usize = 16;
 /// A link that stalls has caught up within so many packets.
 const NEIGHBOURS: usize = 16;
-/// Where the times jitter by more than this share of a packet, the first guess at the rate spans
-/// [`BASELINE`] packets. The shorter the span, the fewer spans hold a loss.
-const STEADY_SHARE: f64 = 0.05;
-const BASELINE: usize = 8;
+/// The first guess at the rate must be right to this share, or lag builds up to half a packet
+/// among the neighbours.
+const GUESS_ERROR: f64 = 0.03;
+/// A link with slots keeps its usual interval to this share of the longest slot: a millisecond.
+const SLOT_PRECISION: f64 = 0.01;
+/// Losses do not come so often at even distances by chance.
+const REGULAR_LOSSES: usize = 4;
 /// The least lag varies by less than this many median latenesses: twice, for even jitter.
 const JITTER_PER_LATENESS: f64 = 2.5;
 /// The losses and the rate are each found from the other, so often.
@@ -36,8 +39,8 @@ pub(super) struct Packets {
 
 impl Packets {
     /// From each packet's first sample and its time, of `count` samples in all. `None` if they fit
-    /// no steady rate.
-    pub(super) fn of(starts: &[Tick], count: usize) -> Option<Self> {
+    /// no steady rate. The link may deliver in slots of time, which are no longer than `slot`.
+    pub(super) fn of(starts: &[Tick], count: usize, slot: f64) -> Option<Self> {
         if starts.len() <= MIN_TICKS {
             return None;
         }
@@ -45,16 +48,36 @@ impl Packets {
         let ends = starts.iter().skip(1).map(|next| next.sample).chain([count]);
         let ends: Vec<Tick> =
             starts.iter().zip(ends).map(|(&own, sample)| Tick { sample, ..own }).collect();
-        let [by_start, by_end] = [starts, &ends].map(|ticks| slope(ticks, 1));
-        let (ticks, (mut step, spread)) =
-            if by_end?.1 < by_start?.1 { (&ends[..], by_end?) } else { (starts, by_start?) };
-        if spread > STEADY_SHARE * step {
-            step = slope(ticks, BASELINE)?.0;
-        }
+        let [by_start, by_end] = [starts, &ends].map(|ticks| slopes(ticks, 1));
+        let (ticks, near) = if spread(&by_end) < spread(&by_start) {
+            (&ends[..], by_end)
+        } else {
+            (starts, by_start)
+        };
         let size = median(starts.windows(2).map(|pair| (pair[1].sample - pair[0].sample) as f64))?;
+        let mut step = near[near.len() / 2];
+        let on_time = near.iter().filter(|own| (*own - step).abs() * size <= SLOT_PRECISION * slot);
+        let has_slots = step * size <= slot && 4 * on_time.count() > near.len();
+        // The shorter a span, the fewer hold a loss, but jitter and slots bias the shortest.
+        let far = slopes(ticks, NEIGHBOURS);
+        let usual =
+            (1.0 - GUESS_ERROR) * far[far.len() / 10]..=(1.0 + GUESS_ERROR) * far[far.len() / 2];
+        if has_slots && !usual.contains(&step) {
+            step = far[far.len() / 2];
+        } else if spread(&near) > GUESS_ERROR * step {
+            let middling = slopes(ticks, NEIGHBOURS / 2);
+            step = middling[middling.len() / 2];
+        }
         let (mut losses, mut doubt) = (Vec::new(), 0.0);
         for _ in 0..ROUNDS {
-            losses = find_losses(ticks, step, size)?;
+            losses = find_losses(
+                ticks,
+                Some(step).filter(|step| step.is_normal() && *step > 0.0)?,
+                size,
+            )?;
+            if has_slots && are_regular(&losses) {
+                losses.clear();
+            }
             (step, doubt) = fit(ticks, &losses)?;
         }
         let gaps: Vec<_> = losses.iter().map(|&(k, lost)| (starts[k].sample, lost)).collect();
@@ -62,12 +85,24 @@ impl Packets {
     }
 }
 
-/// The median time for a sample over so many packets, and the median distance from it.
-fn slope(ticks: &[Tick], packets: usize) -> Option<(f64, f64)> {
+/// The time for a sample over each span of so many packets, in rising order.
+fn slopes(ticks: &[Tick], packets: usize) -> Vec<f64> {
     let each = |(a, b): (&Tick, &Tick)| (b.time - a.time) / (b.sample - a.sample) as f64;
-    let slopes = || ticks.iter().zip(&ticks[packets..]).map(each);
-    let typical = median(slopes()).filter(|&step| step > 0.0 && step.is_finite())?;
-    Some((typical, median(slopes().map(|step| (step - typical).abs()))?))
+    let mut slopes: Vec<f64> = ticks.iter().zip(&ticks[packets..]).map(each).collect();
+    slopes.sort_by(f64::total_cmp);
+    slopes
+}
+
+/// Half the distance between the quartiles.
+fn spread(sorted: &[f64]) -> f64 {
+    (sorted[3 * sorted.len() / 4] - sorted[sorted.len() / 4]) / 2.0
+}
+
+/// Packets that take a little longer than a slot miss one at even distances.
+fn are_regular(losses: &[(usize, usize)]) -> bool {
+    let distances = || losses.windows(2).map(|pair| pair[1].0 - pair[0].0);
+    let (least, most) = (distances().min().unwrap_or(0), distances().max().unwrap_or(0));
+    losses.len() >= REGULAR_LOSSES && most <= least + least / 4 + 1
 }
 
 /// The packet after each loss, and the samples lost, where a packet typically has `size`.
@@ -81,8 +116,8 @@ fn find_losses(ticks: &[Tick], step: f64, size: f64) -> Option<Vec<(usize, usize
     let (mut mended, mut lost, mut losses) = (vec![lags[0]], 0.0, Vec::new());
     for k in 1..lags.len() {
         let rise = ahead(k) - lost - least(&mended[k.saturating_sub(NEIGHBOURS)..]);
-        // The last packet may be merely late, as none follows to catch up.
-        let is_lasting = k + 1 < lags.len() || rise > NEIGHBOURS as f64 * size;
+        // None follows the last packet to catch up, so it is judged by how late others were.
+        let is_lasting = k + 1 < lags.len() || (0..k).all(|j| lags[j] - ahead(j) < rise / 2.0);
         if rise > jitter.max(size / 2.0) && lags[k] - lags[k - 1] > size / 2.0 && is_lasting {
             let whole = size * (rise / size).round();
             let missing = if (rise - whole).abs() <= jitter { whole } else { rise }.round();

@@ -21,6 +21,8 @@ const STEPS_PER_GAP: usize = 8;
 const STEPS_PER_ODD_ONE: usize = 200;
 /// No step of a clock that jitters is more than this part of the whole.
 const MAX_JITTER: f64 = 0.005;
+/// Bluetooth delivers at its connection interval, which phones set no longer than about this.
+const SLOT_SECONDS: f64 = 0.125;
 /// Counters wrap at these: after 4, 8, 12 and 16 bits.
 const WRAPS: [f64; 4] = [16.0, 256.0, 4096.0, 65536.0];
 
@@ -210,7 +212,10 @@ impl TimeAxis {
         let fit = || {
             let tick = self.elapsed / self.starts.len() as f64;
             let may_be = self.unreadable.is_none() && !self.is_even() && self.steady[0] >= -tick;
-            may_be.then(|| Packets::of(&self.starts, self.count)).flatten()
+            let unit = self.unit_seconds.or(self.likely_unit(self.elapsed / self.count as f64));
+            let slot =
+                unit.filter(|_| !self.is_counter).map_or(0.0, |seconds| SLOT_SECONDS / seconds);
+            may_be.then(|| Packets::of(&self.starts, self.count, slot)).flatten()
         };
         self.packets.get_or_init(fit).as_ref()
     }

@@ -59,3 +59,15 @@ fn packets_are_told_however_they_are_stamped() {
     check(link, lost, jitter(0.1), ("time", as_written));
     check(link, lost, jitter(0.0), ("fs=200\npacket", |n, _| format!("{}", (n / 10 + 200) % 256)));
 }
+
+#[test]
+fn a_link_that_delivers_in_slots_loses_nothing() {
+    let in_ms = || ("timestamp", |_, seconds: f64| format!("{:.0}", 1e3 * seconds));
+    // In packets. Each waits for the next slot, so now and then one takes two.
+    for slot in [0.75, 0.9, 0.96] {
+        let wait = move |packet: usize| slot * (packet as f64 / slot).ceil() - packet as f64;
+        check((200.0, 10), &[], wait, in_ms());
+    }
+    check((200.0, 20), &[10, 35, 60, 85, 110], jitter(0.2), in_ms());
+    check((130.0, 73), &[PACKETS - 2], jitter(0.04), in_ms());
+}

@@ -36,7 +36,7 @@ def source(
     if columns is None:
         array = np.atleast_2d(real(ecg, "the ECG", (1, 2), "leads x samples"))
         array = array.T if len(array) > array.shape[1] else array
-        columns = _with_time_first(array, names)
+        columns = _rows_with_time(array, names)
         if columns is None:
             if rate_hz is None:
                 raise Error("an array needs its sampling rate: give rate_hz")
@@ -48,6 +48,9 @@ def source(
         names = None if names is None or len(names) == len(array) else names
     elif names is not None and len(names) == len(columns):
         columns, names = [(name, own[1]) for name, own in zip(names, columns, strict=True)], None
+    # The reader looks for an unnamed time in the first column.
+    if columns and _rises(columns[-1][1]) and not _rises(columns[0][1]):
+        columns.insert(0, columns.pop())
     return _native.Source.of_columns(columns, rate_hz, names, unit)
 
 
@@ -60,18 +63,18 @@ def _of_raw(raw: Any) -> "_native._Ecg":
     return _mne.samples(raw, picks), float(raw.info["sfreq"]), names, "V"
 
 
-def _with_time_first(array: NDArray[Any], names: list[str] | None) -> list[_Column] | None:
+def _rows_with_time(array: NDArray[Any], names: list[str] | None) -> list[_Column] | None:
     """The rows, if the first or the last only rises. The reader tells whether that is time."""
-    count, length = array.shape
-    if count < 2 or length < _LEAST_TIME_SAMPLES:
+    if not (len(array) > 1 and (_rises(array[0]) or _rises(array[-1]))):
         return None
-    starts = array[[0, -1], :_PROBED_SAMPLES]
-    rises = (np.diff(starts) >= 0).all(axis=1) & (starts[:, -1] > starts[:, 0])
-    if not rises.any():
-        return None
-    headings = names if names is not None and len(names) == count else [""] * count
-    order = np.roll(np.arange(count), int(not rises[0]))
-    return [(headings[at], row(array[at])) for at in order]
+    headings = names if names is not None and len(names) == len(array) else [""] * len(array)
+    return [(heading, row(own)) for heading, own in zip(headings, array, strict=True)]
+
+
+def _rises(values: NDArray[Any]) -> bool:
+    start = values[:_PROBED_SAMPLES]
+    is_long = len(values) >= _LEAST_TIME_SAMPLES
+    return bool(is_long and (start[1:] >= start[:-1]).all() and start[-1] > start[0])
 
 
 def _columns(table: Any) -> list[_Column] | None:
