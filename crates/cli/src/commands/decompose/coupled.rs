@@ -57,6 +57,7 @@ pub(super) fn run(arguments: &Arguments, job: &Job) -> Result<(), Failure> {
 
     let mut findings = Findings::new("decompose coupled", "Coupled CPD", &input, "als", seconds);
     findings.inputs.push(other.path.clone());
+    findings.notes(other.notes());
     findings.field("other", other.path.display().to_string());
     findings.fact("other_shape", other.shape(), "Other array", listed(other.shape(), " x "));
     findings.fact("rank", rank, "Rank", rank.to_string());
