@@ -149,7 +149,9 @@ impl Reader {
     #[cfg(feature = "npy")]
     #[doc(alias("loadmat", "load"))]
     pub fn read_tensor(&self, path: impl AsRef<Path>) -> Result<Array, Error> {
-        let (path, variable) = (path.as_ref(), self.options.variable.as_deref());
+        let path = path.as_ref();
+        #[cfg(any(feature = "mat", feature = "npz"))]
+        let variable = self.options.variable.as_deref();
         let array = match Format::of(path)? {
             #[cfg(feature = "mat")]
             Some(Format::Mat | Format::Eeglab) => crate::formats::mat::tensor(path, variable),

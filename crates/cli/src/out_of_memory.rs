@@ -5,8 +5,7 @@
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::sync::atomic::{AtomicBool, Ordering};
 
-const MESSAGE: &str =
-    "biotensor: there is not enough memory: allow more, or use fewer --threads or a smaller input\n";
+const MESSAGE: &str = "biotensor: there is not enough memory: allow more, or use fewer --threads or a smaller input\n";
 
 static HAS_FAILED: AtomicBool = AtomicBool::new(false);
 
