@@ -12,6 +12,7 @@
 //! | To | Use |
 //! |---|---|
 //! | Fit rank-one terms, with their number given or estimated | [`Cpd`], or [`Jirafe`] by way of a train |
+//! | Fit them to a sparse tensor, or to counts | [`Cpd::fit_sparse`], [`PoissonCpd`]; [`TnsReader`] reads FROSTT's files |
 //! | Judge such a fit | [`core_consistency_percent`], [`Matching`], [`Cpd::split_half`], [`Cpd::influence`], [`CpdFit::agreeing_starts`] |
 //! | Hold its factors to what is known of them | [`Cpd::non_negative`], a [`NamedConstraint`], or your own [`Constraint`] |
 //! | Fit rank-(Lr, Lr, 1) blocks, with their ranks given or estimated | [`Btd`] |
@@ -126,10 +127,12 @@ pub use biotensor_base::names::UnknownName;
 pub use biotensor_base::progress::{Observer, Progress};
 pub use btd::{Btd, BtdFit, BtdStart, Uniqueness};
 pub use constraint::{Constraint, NamedConstraint};
-pub use cpd::{Cpd, CpdFit, CpdStart, Influence, Matching, core_consistency_percent};
+pub use cpd::{
+    Cpd, CpdFit, CpdStart, Influence, Matching, PoissonCpd, PoissonFit, core_consistency_percent,
+};
 #[cfg(feature = "files")]
 pub use data::TensorFile;
-pub use data::{Operand, Team, TensorSource};
+pub use data::{Operand, Team, TensorSource, TnsReader};
 pub use error::{Cause, Error};
 pub use hankel::{
     HankelBlock, HankelBlocks, HankelBlocksFit, HankelCompletion, HankelTensor, Whitener,

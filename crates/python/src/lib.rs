@@ -8,6 +8,7 @@ mod linked;
 mod live_signals;
 mod recording;
 mod signals;
+mod sparse;
 mod tensors;
 mod work;
 
@@ -27,6 +28,7 @@ mod _native {
         live_signals::{BeatStream, LiveFilter},
         recording::Source,
         signals::{dtw, dtw_path, f_wave_measures, non_dipolar_index, sample_entropy},
+        sparse::{poisson_cpd, read_tns, sparse_cpd},
         tensors::decompose,
         work::set_threads,
     };

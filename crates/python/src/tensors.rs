@@ -100,6 +100,22 @@ impl CpdMethod {
     }
 }
 
+/// The direct fit that these options ask for, at this rank.
+pub(crate) fn cpd_of(options: &Bound<'_, PyDict>, rank: Option<usize>) -> PyResult<Cpd> {
+    let method = CpdMethod::named(&option::<String>(options, "method")?)?;
+    let mut cpd = rank.map_or_else(Cpd::estimating_rank, Cpd::new);
+    for (mode, name) in option::<Vec<(usize, String)>>(options, "constraints")? {
+        cpd = cpd.constrain(mode, name.parse::<NamedConstraint>().map_err(refusal)?);
+    }
+    Ok(cpd
+        .solver(if let CpdMethod::Direct(solver) = method { solver } else { Solver::Auto })
+        .stopping(stopping(options)?)
+        .seed(option(options, "seed")?)
+        .non_negative_modes(option::<Vec<usize>>(options, "non_negative")?)
+        .nan_is_missing(option(options, "missing")?)
+        .given(option(options, "ridge")?, Cpd::ridge))
+}
+
 fn cpd<'py, T: Scalar + Element>(
     tensor: &ArrayViewD<'_, T>,
     options: &Bound<'py, PyDict>,
@@ -107,21 +123,7 @@ fn cpd<'py, T: Scalar + Element>(
     let (py, method) = (options.py(), CpdMethod::named(&option::<String>(options, "method")?)?);
     let rank: Option<usize> = option(options, "rank")?;
     let (seed, stopping) = (option(options, "seed")?, stopping(options)?);
-    let solver = if let CpdMethod::Direct(solver) = method { solver } else { Solver::Auto };
-    let constrained = |rank: Option<usize>| -> PyResult<Cpd> {
-        let mut cpd = rank.map_or_else(Cpd::estimating_rank, Cpd::new);
-        for (mode, name) in option::<Vec<(usize, String)>>(options, "constraints")? {
-            cpd = cpd.constrain(mode, name.parse::<NamedConstraint>().map_err(refusal)?);
-        }
-        Ok(cpd
-            .solver(solver)
-            .stopping(stopping)
-            .seed(seed)
-            .non_negative_modes(option::<Vec<usize>>(options, "non_negative")?)
-            .nan_is_missing(option(options, "missing")?)
-            .given(option(options, "ridge")?, Cpd::ridge))
-    };
-    let cpd = constrained(rank)?.fixed_modes(option::<Vec<usize>>(options, "fixed_modes")?);
+    let cpd = cpd_of(options, rank)?.fixed_modes(option::<Vec<usize>>(options, "fixed_modes")?);
     let start = option::<Option<Vec<PyReadonlyArray2<T>>>>(options, "start")?;
     let start = start.map(|factors| CpModel::new(factors.iter().map(to_mat).collect()));
     let start = start.transpose().map_err(refusal)?;
@@ -151,7 +153,7 @@ fn cpd<'py, T: Scalar + Element>(
 
     let (mut consistency, mut halves, mut influence) = (None, None, None);
     if option(options, "diagnose")? {
-        let again = constrained(Some(fit.model().rank()))?;
+        let again = cpd_of(options, Some(fit.model().rank()))?;
         (consistency, halves, influence) = interruptible(py, |_| {
             let influence = again.influence(tensor, fit.model(), 0).ok();
             Ok((fit.core_consistency_percent(tensor), again.split_half(tensor, 0).ok(), influence))

@@ -12,6 +12,7 @@ mod localize;
 mod paper_atrial;
 mod paper_eeg;
 mod paper_rhythm;
+mod sparse;
 mod stored;
 mod stored_results;
 mod support;

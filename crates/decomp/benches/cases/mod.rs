@@ -4,6 +4,7 @@ mod linked;
 mod low_rank;
 mod polyadic;
 mod slow_spectrum;
+mod sparse;
 
 use std::sync::LazyLock;
 
@@ -14,6 +15,7 @@ pub(crate) const ALL: &[fn(&mut Criterion)] = &[
     low_rank::run,
     // Tensors that are not of low rank.
     slow_spectrum::run,
+    sparse::run,
 ];
 
 /// Times `work` on this many threads, and on an input that is made only if the benchmark is chosen.

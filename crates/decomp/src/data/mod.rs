@@ -13,6 +13,7 @@ mod session;
 mod source;
 mod stream;
 mod team;
+mod tns;
 mod turned;
 #[cfg(feature = "ndarray")]
 mod with_ndarray;
@@ -27,4 +28,5 @@ pub(crate) use session::{in_stored_order, with_stream};
 pub use source::TensorSource;
 pub(crate) use stream::Stream;
 pub use team::Team;
+pub use tns::TnsReader;
 pub(crate) use turned::{Direction, Left, MAX_TURNED_ENTRIES};

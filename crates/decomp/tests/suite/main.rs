@@ -15,6 +15,7 @@ mod not_low_rank;
 mod out_of_core;
 mod separators;
 mod sources;
+mod sparse;
 mod storage_order;
 mod support;
 mod svd;

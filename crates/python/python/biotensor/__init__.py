@@ -10,6 +10,7 @@ and Ctrl-C stops them.
 
 from . import _native
 from ._cohort import Cohort, cohort
+from ._counts import PoissonFit, poisson_cpd
 from ._ecg import Atrial, Beats, Rhythm, atrial, beats, rhythm
 from ._eeg import Component, Localization, localize
 from ._linked import CoupledFit, Parafac2Fit, coupled, parafac2
@@ -45,6 +46,7 @@ __all__ = [
     "Marker",
     "Note",
     "Parafac2Fit",
+    "PoissonFit",
     "Recording",
     "Rhythm",
     "TtFit",
@@ -61,6 +63,7 @@ __all__ = [
     "localize",
     "non_dipolar_index",
     "parafac2",
+    "poisson_cpd",
     "read",
     "rhythm",
     "sample_entropy",

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import _native
 from ._arrays import numeric
+from ._coordinates import coordinates
 from ._native import Error
 from ._result import Result, warned
 
@@ -235,7 +236,7 @@ def _start_factors(start: Any, array: Array, fixed_modes: Sequence[int]) -> list
 
 
 def cpd(
-    x: ArrayLike,
+    x: Any,
     rank: int | None = None,
     *,
     method: Literal["auto", "als", "nls", "jirafe", "rp-jirafe"] = "auto",
@@ -257,6 +258,8 @@ def cpd(
     ----------
     x
         An array of three axes or more, real or complex. It is fitted in its own precision.
+        Or a sparse one, which is never made dense and needs a rank: SciPy's, pydata's, or the path
+        of a ``.tns`` file. For counts, see also `poisson_cpd`.
     rank
         The number of terms. Without it, it is estimated, with a note if no rank stands out.
     non_negative
@@ -282,9 +285,13 @@ def cpd(
     published_steps
         With JIRAFE, take only the steps as published, without least squares against the train.
     """
-    array = _contiguous(x)
-    non_negative = _modes(non_negative, array.ndim, "non_negative")
-    fixed_modes = _modes(fixed_modes, array.ndim, "fixed_modes")
+    sparse = coordinates(x)
+    array = sparse.values if sparse else _contiguous(x)
+    order = len(sparse.shape) if sparse else array.ndim
+    non_negative = _modes(non_negative, order, "non_negative")
+    fixed_modes = _modes(fixed_modes, order, "fixed_modes")
+    if sparse and (start is not None or fixed_modes or diagnose or "jirafe" in method):
+        raise Error("a sparse tensor takes no start, fixed modes, diagnostics or JIRAFE")
     factors = None if start is None else _start_factors(start, array, fixed_modes)
     if factors and rank is not None and factors[0].shape[-1:] != (rank,):
         raise Error(f"the rank is {rank}, but the start's is not: leave the rank out")
@@ -308,7 +315,8 @@ def cpd(
         "tolerance": tolerance,
         "seed": seed,
     }
-    fields = warned(_native.decompose("cpd", array, options))
+    fit = _native.sparse_cpd(sparse, options) if sparse else _native.decompose("cpd", array, options)
+    fields = warned(fit)
     fields["weights"] = np.array(fields["weights"], array.real.dtype)
     return CpdFit(**fields)
 

@@ -6,14 +6,16 @@ use std::sync::LazyLock;
 use tensor_decomp::faer::Mat;
 use tensor_decomp::tensor_core::CpModel;
 use tensor_decomp::{
-    Cpd, CpdFit, CpdStart, Error, Jirafe, NamedConstraint, Observer, Solver, TensorSource, Warning,
+    Cpd, CpdFit, CpdStart, Error, Jirafe, NamedConstraint, Observer, PoissonCpd, Solver,
+    TensorSource, Warning,
 };
 
 use super::diagnostics::Diagnostics;
 use super::findings::Findings;
-use super::input::{Input, Memory};
+use super::input::{Input, Memory, is_tns};
 use super::job::Job;
 use super::limits::Limits;
+use super::sparse;
 use super::start::Start;
 use crate::failure::Failure;
 use crate::options::common::Common;
@@ -47,7 +49,7 @@ impl Method {
 
 #[derive(clap::Args)]
 pub(crate) struct Arguments {
-    /// An NPY or MAT array of three axes or more
+    /// An NPY or MAT array of three axes or more, or a sparse tensor in a .tns file
     tensor: PathBuf,
     /// The number of terms [default: estimated]
     #[arg(long, value_name = "R", value_parser = count())]
@@ -55,6 +57,9 @@ pub(crate) struct Arguments {
     /// The method
     #[arg(long, default_value = "auto", value_parser = one_of(Method::all(), Method::name))]
     method: Method,
+    /// What the fit minimises; poisson fits non-negative terms to counts
+    #[arg(long, default_value = "squares", value_parser = ["squares", "poisson"])]
+    loss: String,
     /// With jirafe or rp-jirafe: take only the steps as published, without least squares against the train
     #[arg(long)]
     published_steps: bool,
@@ -152,7 +157,53 @@ impl Arguments {
     }
 }
 
+/// A sparse tensor, or counts: the fits that go by the entries that are not zero.
+fn by_entries(arguments: &Arguments, job: &Job) -> Result<(), Failure> {
+    let Arguments { tensor, method, memory, common, .. } = arguments;
+    let is_poisson = arguments.loss == "poisson";
+    let unfit = [
+        (
+            "--method",
+            !matches!(method, Method::Direct(solver) if !is_poisson || *solver == Solver::Auto),
+        ),
+        ("--published-steps", arguments.published_steps),
+        ("--start", arguments.start.is_given()),
+        ("--memory", memory.is_limited()),
+        ("--split-half", arguments.diagnostics.splits()),
+        ("--missing", arguments.missing),
+        ("--constrain", is_poisson && !arguments.constrain.is_empty()),
+        ("--ridge", is_poisson && arguments.ridge.is_some()),
+    ];
+    let kind = if is_poisson { "--loss poisson" } else { "a sparse tensor" };
+    if let Some((flag, _)) = unfit.iter().find(|(_, is_given)| *is_given) {
+        return Err(Failure::unfit(
+            tensor,
+            format!("this {flag} does not go with {kind}: leave it out"),
+        ));
+    }
+    let no_rank =
+        || Failure::unfit(tensor, format!("the rank is not estimated for {kind}: give --rank"));
+    let rank = arguments.rank.ok_or_else(no_rank)?;
+    job.alone()?;
+    let poisson = PoissonCpd::new(rank)
+        .stopping(arguments.limits.stopping())
+        .seed(common.seed)
+        .given(arguments.random_starts, PoissonCpd::random_starts);
+    match (is_poisson, is_tns(tensor)) {
+        (false, _) => {
+            sparse::least_squares(tensor, &arguments.cpd(Some(rank)), method.name(), common)
+        }
+        (true, true) => sparse::poisson_of_tns(tensor, &poisson, common),
+        (true, false) => {
+            sparse::poisson(&Input::open(tensor, memory, job, common)?, &poisson, common)
+        }
+    }
+}
+
 pub(super) fn run(arguments: &Arguments, job: &Job) -> Result<(), Failure> {
+    if arguments.loss == "poisson" || is_tns(&arguments.tensor) {
+        return by_entries(arguments, job);
+    }
     let Arguments { tensor, method, memory, common, .. } = arguments;
     let input = Input::open(tensor, memory, job, common)?;
     let start = arguments.start.read(input.shape().len())?;

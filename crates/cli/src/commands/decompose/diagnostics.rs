@@ -30,6 +30,10 @@ pub(super) struct Diagnosis {
 }
 
 impl Diagnostics {
+    pub(super) fn splits(&self) -> bool {
+        self.split_half.is_some()
+    }
+
     /// `again` repeats the fit, unless that came from the user's factors or from JIRAFE.
     pub(super) fn run(
         &self,

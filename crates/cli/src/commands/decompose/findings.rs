@@ -1,5 +1,7 @@
 //! What every decomposition writes: arrays, `result.json`, a report and a summary.
 
+use std::path::{Path, PathBuf};
+
 use biosignal_io::npy::{self, Layout};
 use serde_json::{Value, json};
 use tensor_decomp::faer::{ColRef, MatRef};
@@ -24,7 +26,7 @@ pub(super) struct Findings {
     facts: Vec<(&'static str, String)>,
     notes: Vec<String>,
     /// The files that were read, which no result may replace.
-    pub(super) inputs: Vec<std::path::PathBuf>,
+    pub(super) inputs: Vec<PathBuf>,
     /// Name, shape and column-major values.
     arrays: Vec<(String, Vec<usize>, Vec<f64>)>,
     /// Heading, caption, legend and plots.
@@ -39,15 +41,25 @@ impl Findings {
         method: &str,
         seconds: f64,
     ) -> Self {
-        let fields = json!({
+        Self::of_file(command, title, (&input.path, input.shape()), method, seconds)
+    }
 
-            "tensor": input.path.display().to_string(),
-            "shape": input.shape(),
+    /// Of a tensor that need not be dense.
+    pub(super) fn of_file(
+        command: &'static str,
+        title: &'static str,
+        (path, shape): (&Path, &[usize]),
+        method: &str,
+        seconds: f64,
+    ) -> Self {
+        let fields = json!({
+            "tensor": path.display().to_string(),
+            "shape": shape,
             "method": method,
             "seconds": seconds,
         });
         let facts = vec![
-            ("Tensor", listed(input.shape(), " x ")),
+            ("Tensor", listed(shape, " x ")),
             ("Method", format!("{method}, in {seconds:.3} s")),
         ];
         Self {
@@ -56,7 +68,7 @@ impl Findings {
             fields,
             facts,
             notes: Vec::new(),
-            inputs: vec![input.path.clone()],
+            inputs: vec![path.to_owned()],
             arrays: Vec::new(),
             sections: Vec::new(),
         }
@@ -79,18 +91,23 @@ impl Findings {
     }
 
     pub(super) fn convergence(&mut self, errors: &[f64], stop: Stop) {
+        self.descent(("error_history", "error"), errors, stop);
+    }
+
+    /// The convergence of a fit that lowers this measure, whose history goes into this field.
+    pub(super) fn descent(&mut self, (field, measure): (&str, &str), errors: &[f64], stop: Stop) {
         self.fact("iterations", errors.len(), "Iterations", errors.len().to_string());
         self.fact("stop", stop.name(), "Stop", stop.name().replace('-', " "));
-        self.fields["error_history"] = errors.into();
+        self.fields[field] = errors.into();
         let points: Vec<_> = (1..).map(f64::from).zip(errors.iter().map(logarithm)).collect();
         // Wide enough for whole iterations, and for a settled error to look flat.
         let corners =
             points.last().map(|&(_, error)| [(0.0, error.floor()), (5.0, error.floor() + 1.0)]);
         let held: Vec<_> = corners.into_iter().flatten().chain(points.iter().copied()).collect();
-        let mut plot = Plot::around("Iteration", ERROR_LABEL, &held);
+        let mut plot = Plot::around("Iteration", &ERROR_LABEL.replace("error", measure), &held);
         plot.dotted_line(Ink::Found, points);
-        let caption = "The error after each iteration, from the start that won.";
-        self.sections.push(("Convergence", caption.into(), Vec::new(), vec![plot]));
+        let caption = format!("The {measure} after each iteration, from the start that won.");
+        self.sections.push(("Convergence", caption, Vec::new(), vec![plot]));
     }
 
     pub(super) fn errors_by_rank(&mut self, errors: &[f64], consistency_percent: &[Option<f64>]) {
@@ -259,6 +276,10 @@ impl Findings {
         if input.job.member() > 0 {
             return Ok(());
         }
+        self.write_alone(common)
+    }
+
+    pub(super) fn write_alone(self, common: &Common) -> Result<(), Failure> {
         let mut output = Output::create(common, self.command, &self.inputs)?;
         for (name, shape, values) in self.arrays {
             output.file(&name, |out| npy::write(out, &shape, Layout::ColumnMajor, values))?;
@@ -274,7 +295,7 @@ impl Findings {
             }
             Ok(page.finish())
         };
-        let summary = Summary::new(input.path.display().to_string(), self.facts, self.notes);
+        let summary = Summary::new(self.inputs[0].display().to_string(), self.facts, self.notes);
         terminal::summary(&output.conclude(self.fields, summary, report)?);
         Ok(())
     }
@@ -286,11 +307,16 @@ fn logarithm(error: &f64) -> f64 {
 
 fn curves<'a>(label: &str, columns: impl Iterator<Item = ColRef<'a, f64>>) -> Plot {
     let curve = |column: ColRef<f64>| -> Vec<(f64, f64)> {
-        column
-            .iter()
-            .enumerate()
-            .step_by(column.nrows().div_ceil(MAX_POINTS))
-            .map(|(i, &x)| (i as f64, x))
+        // Each run of entries is shown by its largest, so that no lone peak is lost.
+        let run = column.nrows().div_ceil(MAX_POINTS);
+        let largest = |first: usize| {
+            let indices = first..column.nrows().min(first + run);
+            indices.max_by(|&a, &b| column[a].abs().total_cmp(&column[b].abs()))
+        };
+        (0..column.nrows())
+            .step_by(run)
+            .filter_map(largest)
+            .map(|i| (i as f64, column[i]))
             .collect()
     };
     Plot::of_series("Index", label, columns.map(curve).collect())

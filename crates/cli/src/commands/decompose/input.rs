@@ -26,6 +26,12 @@ pub(super) struct Memory {
     memory: Option<usize>,
 }
 
+impl Memory {
+    pub(super) fn is_limited(&self) -> bool {
+        self.memory.is_some()
+    }
+}
+
 fn size(text: &str) -> Result<usize, &'static str> {
     let text = text.to_uppercase();
     let text = text.trim_end_matches('B').trim_end_matches('I');
@@ -36,6 +42,11 @@ fn size(text: &str) -> Result<usize, &'static str> {
     let bytes =
         number.trim().parse().map_or(0, |number: f64| (number * 1024f64.powi(power)) as usize);
     if bytes >= LEAST_BYTES { Ok(bytes) } else { Err("give 32M or more, such as 256M or 4G") }
+}
+
+/// Whether the name ends in `.tns`, or in `.tns.gz` as FROSTT's downloads do.
+pub(super) fn is_tns(path: &Path) -> bool {
+    path.to_string_lossy().to_lowercase().trim_end_matches(".gz").ends_with(".tns")
 }
 
 /// The file, as this process of the job reads it.
@@ -64,6 +75,11 @@ impl<'a> Input<'a> {
         job: &'a Job,
         common: &Common,
     ) -> Result<Self, Failure> {
+        if is_tns(path) {
+            let reason =
+                "only decompose cpd takes a sparse tensor: use that, or give a dense array";
+            return Err(Failure::unfit(path, reason));
+        }
         let own = OWN_BYTES.0
             + usize::from(job.size() > 1) * OWN_BYTES.1
             + common.thread_count() * OWN_BYTES.2;

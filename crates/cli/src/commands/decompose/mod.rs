@@ -9,6 +9,7 @@ mod input;
 mod job;
 mod limits;
 mod parafac2;
+mod sparse;
 mod start;
 mod tt;
 mod tucker;

@@ -23,6 +23,10 @@ pub(super) struct Start {
 }
 
 impl Start {
+    pub(super) fn is_given(&self) -> bool {
+        self.folder.is_some()
+    }
+
     /// The model in the folder, if one was named.
     pub(super) fn read(&self, order: usize) -> Result<Option<CpModel<f64>>, Failure> {
         let Some(folder) = &self.folder else { return Ok(None) };
