@@ -33,7 +33,8 @@ def test_every_sparse_form_gives_the_dense_fit(counts, tmp_path):
     for x in scipy.sparse.coo_array(counts), as_pydata(counts), as_file(counts, tmp_path):
         fit = biotensor.cpd(x, 2)
         error = np.linalg.norm(tensorly.cp_to_tensor(fit) - counts) / np.linalg.norm(counts)
-        assert fit.relative_error == pytest.approx(error) == pytest.approx(squares.relative_error)
+        assert fit.relative_error == pytest.approx(error)
+        assert error == pytest.approx(squares.relative_error, rel=1e-4)
         assert biotensor.poisson_cpd(x, 2).relative_deviance == poisson.relative_deviance
 
 

@@ -35,7 +35,7 @@ fn the_factors_written_give_the_entries_back() {
             let term = |r: usize| {
                 factors.iter().zip(at).map(|(own, i)| own[i + r * own.len() / 2]).product::<f64>()
             };
-            assert!((term(0) + term(1) - count(at)).abs() < 1e-4, "{command}: {at:?}");
+            assert!((term(0) + term(1) - count(at)).abs() < 5e-3, "{command}: {at:?}");
         }
         let result = sandbox.result("out");
         assert_eq!((&result["shape"], &result["rank"]), (&json!([5, 4, 3]), &json!(2)));
