@@ -20,15 +20,13 @@ mod linalg {
     const TIME_FOR_EACH: Duration = Duration::from_millis(250);
 
     /// What it is for; rows, depth and columns; and whether the left and the right side are transposed.
-    const PRODUCTS: [(&str, [usize; 3], [bool; 2]); 16] = [
+    const PRODUCTS: [(&str, [usize; 3], [bool; 2]); 14] = [
         ("normal matrix", [5, 60, 5], [true, false]),
-        ("normal matrix", [10, 1000, 10], [true, false]),
         ("factor update", [22, 10, 10], [false, false]),
         ("factor update", [1000, 10, 10], [false, false]),
         ("HALS column", [200, 10, 1], [false, false]),
         ("MTTKRP of a core", [64, 8, 3], [false, false]),
         ("MTTKRP of a core", [484, 22, 10], [false, false]),
-        ("MTTKRP of a core", [22, 484, 10], [true, false]),
         ("MTTKRP", [4000, 1000, 3], [false, false]),
         ("MTTKRP", [1000, 4000, 3], [true, false]),
         ("MTTKRP", [4000, 250, 10], [false, false]),

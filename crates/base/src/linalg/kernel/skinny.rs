@@ -42,10 +42,9 @@ pub(in crate::linalg) fn try_product(
         replaces,
     };
     let cost = transposed.cost(instructions);
-    // In cache, a general product turns its left side round faster than we can turn the result.
+    // In cache, a general product turns an operand round faster than we can turn it or the result.
     if left.row_stride() != 1
         && rows.min(columns) >= 8
-        && depth < 128
         && CACHED.contains(&(rows.max(columns) * depth))
     {
         return false;

@@ -19,9 +19,9 @@ fn products_are_right_at_every_edge_and_in_every_layout() {
     let small = (2..=50).map(|rows| (rows, 1 + rows % 7, 2 + rows * 5 % 18));
     let blocked = [
         (300, 70, 5),
-        (40, 130, 70),
+        (40, 1900, 70),
         (5, 70, 300),
-        (9, 9000, 11),
+        (9, 12_000, 11),
         (2900, 46, 30),
         (1, 9, 9),
         (9, 9, 1),
