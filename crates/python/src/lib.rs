@@ -25,6 +25,7 @@ mod _native {
         convert::Error,
         ecg::{atrial, beats, rhythm},
         eeg::localize,
+        linked::decompose_linked,
         live_signals::{BeatStream, LiveFilter},
         recording::Source,
         signals::{dtw, dtw_path, f_wave_measures, non_dipolar_index, sample_entropy},

@@ -8,10 +8,32 @@ use tensor_decomp::tensor_core::Scalar;
 use tensor_decomp::{CoupledCpd, Error, Parafac2};
 
 use crate::convert::{Given, fields, matrices, refusal};
-use crate::tensors::{notes, option, stopping};
+use crate::tensors::{Array, notes, option, stopping};
 use crate::work::interruptible;
 
-pub(crate) fn parafac2<'py, T: Scalar + Element>(
+/// As `decompose`, for the coupled CPD or else PARAFAC2.
+#[pyfunction]
+pub(crate) fn decompose_linked<'py>(
+    is_coupled: bool,
+    array: Array<'py>,
+    options: &Bound<'py, PyDict>,
+) -> PyResult<Bound<'py, PyDict>> {
+    fn fit<'py, T: Scalar + Element>(
+        is_coupled: bool,
+        array: &PyReadonlyArrayDyn<'py, T>,
+        options: &Bound<'py, PyDict>,
+    ) -> PyResult<Bound<'py, PyDict>> {
+        if is_coupled { coupled(array, options) } else { parafac2(array, options) }
+    }
+    match &array {
+        Array::Double(array) => fit(is_coupled, array, options),
+        Array::Single(array) => fit(is_coupled, array, options),
+        Array::ComplexDouble(array) => fit(is_coupled, array, options),
+        Array::ComplexSingle(array) => fit(is_coupled, array, options),
+    }
+}
+
+fn parafac2<'py, T: Scalar + Element>(
     array: &PyReadonlyArrayDyn<'py, T>,
     options: &Bound<'py, PyDict>,
 ) -> PyResult<Bound<'py, PyDict>> {
@@ -39,7 +61,7 @@ pub(crate) fn parafac2<'py, T: Scalar + Element>(
 }
 
 /// The option `other` is an array of the same type.
-pub(crate) fn coupled<'py, T: Scalar + Element>(
+fn coupled<'py, T: Scalar + Element>(
     array: &PyReadonlyArrayDyn<'py, T>,
     options: &Bound<'py, PyDict>,
 ) -> PyResult<Bound<'py, PyDict>> {

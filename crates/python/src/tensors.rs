@@ -47,8 +47,6 @@ fn of_kind<'py, T: Scalar + Element>(
         "cpd" => cpd(tensor, options),
         "btd" => btd(tensor, options),
         "tucker" => tucker(tensor, options),
-        "parafac2" => crate::linked::parafac2(array, options),
-        "coupled" => crate::linked::coupled(array, options),
         _ => tt(tensor, options),
     }
 }

@@ -110,7 +110,7 @@ def parafac2(
         "tolerance": tolerance,
         "seed": seed,
     }
-    fields = warned(_native.decompose("parafac2", array, options))
+    fields = warned(_native.decompose_linked(False, array, options))
     fields["weights"] = np.array(fields["weights"], array.real.dtype)
     return Parafac2Fit(**fields)
 
@@ -143,6 +143,6 @@ def coupled(
         "seed": seed,
     }
     first = first.astype(dtype, copy=False)
-    fields = warned(_native.decompose("coupled", first, options))
+    fields = warned(_native.decompose_linked(True, first, options))
     fields["models"] = [(np.array(own[0], first.real.dtype), own[1]) for own in fields["models"]]
     return CoupledFit(**fields)

@@ -1,14 +1,16 @@
 //! What goes on under transients and in gaps, from a Hankel tensor of low rank.
 
+mod matrices;
 mod quiet;
 mod transients;
 
-use biotensor_base::linalg::{Banded, Cholesky, gram, hermitian_eigen, product, scale_columns};
+use biotensor_base::linalg::{Banded, gram, hermitian_eigen, product, scale_columns};
 use biotensor_base::progress::ProgressCounter;
 use biotensor_base::range::{count_within, within};
 use faer::{Mat, MatRef};
 
 use crate::{Error, Observer};
+use matrices::{lagged, scaled_inverse};
 use transients::Transients;
 
 /// As a share of a mean eigenvalue: under this, a singular value of the Hankel tensor counts as none.
@@ -194,12 +196,6 @@ fn whitened(x: &Mat<f64>, quiet: &[f64], sources: usize) -> Result<(Mat<f64>, Ma
     Ok((product(whitener.transpose(), x.transpose()), patterns))
 }
 
-/// Column `n` stacks the samples from `n` on: the transposed Hankel tensor, unfolded along time.
-fn lagged(signals: &Mat<f64>, lags: usize) -> Mat<f64> {
-    let (sources, samples) = signals.shape();
-    Mat::from_fn(sources * lags, samples + 1 - lags, |k, n| signals[(k % sources, n + k / sources)])
-}
-
 /// The weight of each row of the Hankel tensor: the inverse of their Gram matrix.
 fn rank_weight(steady: &Mat<f64>, lags: usize) -> Result<Mat<f64>, Error> {
     let (rows, sources) = (lagged(steady, lags), steady.nrows());
@@ -213,12 +209,4 @@ fn rank_weight(steady: &Mat<f64>, lags: usize) -> Result<Mat<f64>, Error> {
         products[(i, j)] = share * products[(i, j)] / mean + RANK_FLOOR * f64::from(i == j);
     }
     scaled_inverse(products, (lags as f64).recip())
-}
-
-fn scaled_inverse(mut positive: Mat<f64>, scale: f64) -> Result<Mat<f64>, Error> {
-    let size = positive.nrows();
-    let mut inverse = Mat::from_fn(size, size, |i, j| scale * f64::from(i == j));
-    Cholesky::new::<f64>(size).factor(positive.as_mut())?;
-    Cholesky::solve(positive.as_ref(), inverse.as_mut());
-    Ok(inverse)
 }

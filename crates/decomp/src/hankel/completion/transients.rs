@@ -6,7 +6,7 @@ use biotensor_base::statistics::dot;
 use biotensor_base::vectors::add_scaled;
 use faer::Mat;
 
-use super::{lagged, scaled_inverse};
+use super::matrices::{lagged, scaled_inverse};
 use crate::Error;
 
 /// With two lags a slow transient is told from a quick oscillation. A third gains little.
