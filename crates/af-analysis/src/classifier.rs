@@ -1,27 +1,41 @@
 use std::ops::Range;
+use std::sync::Arc;
 
 use biosignal_io::SampleSource;
 use biotensor_base::progress::ProgressCounter;
-use biotensor_base::range::within;
+use biotensor_base::range::{count_within, within};
+use ecg_dsp::Beat;
 use rayon::prelude::*;
 use tensor_decomp::Observer;
 use tensor_decomp::tensor_core::Tensor;
 
+use crate::analysis::{Analysis, Depth, Settings, Stages, rising};
+use crate::decision::model::Step;
+use crate::decision::timeline::Timeline;
+use crate::decision::weights::FITTED;
+use crate::features::{self, StepKind};
+use crate::input::reader::Input;
 use crate::rhythm::conclusion::{Setting, conclude};
-use crate::rhythm::decide::states::decide;
-use crate::rhythm::survey::{BeatMeter, Survey};
-use crate::scan::Scan;
-use crate::{BeatMethod, BeatWindow, Error, Extractor, Loadings, Rhythm, RhythmMethod};
+use crate::rhythm::tensor::builder::{self, BeatTensor};
+use crate::{BeatClass, BeatMethod, BeatWindow, Error, Extractor, Loadings, Rhythm, RhythmMethod};
 
+/// The beat tensor's 24 samples hold no more components that mean anything.
 const MAX_RANK: f64 = 16.0;
+/// An episode's frequency is measured over the shortest time that counts clinically as one.
 const FREQUENCY_SECONDS: f64 = 30.0;
+/// The lower edge of the paper's filter.
+const PUBLISHED_HIGH_PASS_HZ: f64 = 0.33;
+/// Intervals that come without an ECG are counted in milliseconds.
+const INTERVAL_RATE_HZ: f64 = 1000.0;
+/// Longer ones are not in seconds, or would make a step of each second of a long gap.
+const INTERVAL_SECONDS: std::ops::RangeInclusive<f64> = 0.001..=60.0;
 
 /// Finds the episodes of AF in a recording of any length, and gives it a class. The defaults work.
 ///
-/// Each beat's evidence of AF comes from the irregularity of the intervals between normal beats
-/// around it, and from whether their P windows repeat. Viterbi's algorithm turns that into episodes,
-/// of about ten beats at least. The P windows also make a time × beat × lead tensor, whose CPD sums
-/// the recording up in three loading vectors for each component.
+/// A fitted model weighs the RR intervals, the P waves, the f-waves, the flutter waves and the noise
+/// around each beat. Viterbi's algorithm turns that into episodes, of about ten beats at least. The
+/// windows before the QRS complexes also make a time × beat × lead tensor, whose CPD sums the
+/// recording up in three loading vectors for each component.
 ///
 /// The recording is read a few minutes at a time. Time is linear in its length, and memory is about
 /// 100 bytes for each beat and lead.
@@ -47,6 +61,7 @@ pub struct Classifier {
     method: RhythmMethod,
     window: Option<BeatWindow>,
     beats: Option<BeatMethod>,
+    known_beats: Option<Arc<[usize]>>,
     rank: usize,
     curve_ranks: usize,
     frequencies: bool,
@@ -59,6 +74,7 @@ impl Default for Classifier {
             method: RhythmMethod::Auto,
             window: None,
             beats: None,
+            known_beats: None,
             rank: 2,
             curve_ranks: 0,
             frequencies: false,
@@ -90,6 +106,13 @@ impl Classifier {
     /// paper's method, and else [`Auto`](BeatMethod::Auto).
     pub fn beats(mut self, method: BeatMethod) -> Self {
         self.beats = Some(method);
+        self
+    }
+
+    /// Takes these R peaks as the beats, such as those of a reviewed annotation file, and looks for
+    /// no others. They are samples of the recording, in any order.
+    pub fn known_beats(mut self, r_peaks: impl IntoIterator<Item = usize>) -> Self {
+        self.known_beats = Some(rising(r_peaks));
         self
     }
 
@@ -137,36 +160,79 @@ impl Classifier {
     ) -> Result<Rhythm, Error> {
         within("the rank", self.rank as f64, 1.0..=MAX_RANK)?;
         within("the highest rank of the error curve", self.curve_ranks as f64, 0.0..=MAX_RANK)?;
-        let scan = self.scan(recording)?;
-        let steps = ProgressCounter::start(observer, scan.stretch_count() + 1)?;
-        let (mut survey, tensor_mv) = self.survey(&scan, &steps)?;
-        let fit = |tensor| {
-            Loadings::fit(&tensor, &survey.lead_scales, self.rank, self.curve_ranks, self.seed)
-        };
-        let loadings = tensor_mv.map(fit).transpose()?.flatten();
-        if self.method == RhythmMethod::Moghaddasi {
-            let lacks_p = loadings.as_ref().map(|found| found.lacks_p(self.chosen_window()));
-            let lacks_p = lacks_p.unwrap_or_else(|| vec![None; survey.beats.len()]);
-            survey.evidence.iter_mut().zip(lacks_p).for_each(|(beat, lacks_p)| beat.vote(lacks_p));
+        let input = self.input(recording)?;
+        let progress = ProgressCounter::start(observer, input.block_count() + 1)?;
+        let (Analysis { beats, mut steps, warnings, .. }, tensor) =
+            self.analyse(&input, &progress)?;
+        let is_published = self.method == RhythmMethod::Moghaddasi;
+        let scales = if is_published { tensor.largest_mv } else { vec![1.0; input.leads.len()] };
+        let fit = |tensor| Loadings::fit(&tensor, &scales, self.rank, self.curve_ranks, self.seed);
+        let loadings = tensor.tensor_mv.map(fit).transpose()?.flatten();
+        if is_published {
+            let votes = loadings.iter().flat_map(|loadings| loadings.lacks_p(self.chosen_window()));
+            let beats = steps.iter_mut().filter(|step| step.kind == StepKind::Beat);
+            beats
+                .zip(votes.chain(std::iter::repeat(None)))
+                .for_each(|(beat, vote)| beat.vote(vote));
         }
-        let states = decide(&survey.evidence);
-        let setting = Setting {
-            method: self.method,
-            window: self.chosen_window(),
-            channels: scan.channels.clone(),
-            sample_count: recording.sample_count(),
-            rate_hz: scan.rate_hz,
-        };
-        let mut rhythm = conclude(survey, &states, loadings, setting);
+        let timeline = Timeline::decide(steps, input.sample_count, input.rate_hz);
+        let setting =
+            Setting { method: self.method, window: self.chosen_window(), channels: input.leads };
+        let mut rhythm = conclude(&timeline, beats, loadings, setting, warnings);
         if self.frequencies {
             rhythm.episodes.par_iter_mut().try_for_each(|episode| {
                 episode.dominant_frequency_hz =
                     dominant_frequency_hz(recording, episode.samples())?;
-                Ok::<_, Error>(steps.add(0)?)
+                Ok::<_, Error>(progress.add(0)?)
             })?;
         }
-        steps.add(1)?;
+        progress.add(1)?;
         Ok(rhythm)
+    }
+
+    /// Finds the episodes of AF from RR intervals alone, as a chest strap or a watch gives them, by
+    /// [`RhythmMethod::Rr`]. The result counts its samples in milliseconds from the first beat.
+    ///
+    /// With no waves to see, frequent ectopic beats are often taken for AF, and flutter and premature
+    /// beats are never named.
+    ///
+    /// ```
+    /// use af_analysis::{Class, Classifier};
+    ///
+    /// let seconds: Vec<f64> = (0..60).map(|k| 0.8 + 0.02 * f64::from(k).sin()).collect();
+    /// assert_eq!(Classifier::classify_intervals(&seconds)?.class(), Class::NonAf);
+    /// # Ok::<(), af_analysis::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If there is no interval, or one is not from 0.001 to 60 s.
+    #[doc(alias("rr", "tachogram"))]
+    pub fn classify_intervals(rr_seconds: &[f64]) -> Result<Rhythm, Error> {
+        count_within("the number of RR intervals", rr_seconds.len(), 1..=usize::MAX)?;
+        let (mut r_peaks, mut now) = (vec![0], 0.0);
+        for &seconds in rr_seconds {
+            now += within("an RR interval in seconds", seconds, INTERVAL_SECONDS)?;
+            r_peaks.push((now * INTERVAL_RATE_HZ).round() as usize);
+        }
+        r_peaks.dedup();
+        let sample_count = r_peaks[r_peaks.len() - 1] + 1;
+        let features = features::of_r_peaks(&r_peaks, sample_count, INTERVAL_RATE_HZ);
+        let steps = features
+            .iter()
+            .map(|step| Step { class: BeatClass::Unknown, ..FITTED.weigh(step, false) });
+        let timeline = Timeline::decide(steps.collect(), sample_count, INTERVAL_RATE_HZ);
+        let setting = Setting {
+            method: RhythmMethod::Rr,
+            window: BeatWindow::Anchored,
+            channels: Vec::new(),
+        };
+        Ok(conclude(
+            &timeline,
+            r_peaks.into_iter().map(Beat::at).collect(),
+            None,
+            setting,
+            Vec::new(),
+        ))
     }
 
     /// The time × beat × lead tensor in mV, over [every beat](Rhythm::beats) and
@@ -178,9 +244,9 @@ impl Classifier {
     /// # Errors
     /// As [`classify`](Self::classify), or if there is no beat.
     pub fn tensor_mv(&self, recording: &dyn SampleSource) -> Result<Tensor<f32>, Error> {
-        self.survey(&self.scan(recording)?, &ProgressCounter::start(&(), 0)?)?
-            .1
-            .ok_or(Error::NoBeats)
+        let (_, tensor) =
+            self.analyse(&self.input(recording)?, &ProgressCounter::start(&(), 0)?)?;
+        tensor.tensor_mv.ok_or(Error::NoBeats)
     }
 
     fn chosen_window(&self) -> BeatWindow {
@@ -188,23 +254,36 @@ impl Classifier {
         self.window.unwrap_or(if is_published { BeatWindow::Warped } else { BeatWindow::Anchored })
     }
 
-    fn scan<'a>(&self, recording: &'a dyn SampleSource) -> Result<Scan<'a>, Error> {
-        let mut scan = Scan::new(recording)?;
+    fn input<'a>(&self, recording: &'a dyn SampleSource) -> Result<Input<'a>, Error> {
+        let mut input = Input::new(recording)?;
         if self.method == RhythmMethod::Moghaddasi {
-            scan.keep_chest_leads()?;
+            input.keep_chest_leads();
         }
-        Ok(scan)
+        Ok(input)
     }
 
-    fn survey(
+    fn analyse(
         &self,
-        scan: &Scan,
-        steps: &ProgressCounter,
-    ) -> Result<(Survey, Option<Tensor<f32>>), Error> {
-        BeatMeter::new(self.method, self.beats, scan.rate_hz)?.survey(
-            scan,
+        input: &Input,
+        progress: &ProgressCounter,
+    ) -> Result<(Analysis, BeatTensor), Error> {
+        let mut settings = match self.method {
+            RhythmMethod::Auto => Settings::default(),
+            RhythmMethod::Rr => Settings { depth: Depth::Intervals, ..Settings::default() },
+            RhythmMethod::Moghaddasi => Settings {
+                beat_method: BeatMethod::Hilbert,
+                known_beats: None,
+                high_pass_hz: PUBLISHED_HIGH_PASS_HZ,
+                depth: Depth::Intervals,
+            },
+        };
+        settings.beat_method = self.beats.unwrap_or(settings.beat_method);
+        settings.known_beats = self.known_beats.clone();
+        builder::analyse(
+            input,
+            &Stages::for_input(&settings, input)?,
             self.chosen_window(),
-            steps,
+            progress,
         )
     }
 }

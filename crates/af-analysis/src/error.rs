@@ -72,6 +72,35 @@ pub enum Error {
     /// The sink of a [streamed](crate::Extractor::stream) extraction failed.
     #[error("the atrial signal could not be written: {0}")]
     Write(#[source] std::io::Error),
+    /// The caller's [separator](crate::Extractor::separator) failed, or gave what is not finite.
+    #[error("the separator failed on samples {} to {}: {}", .samples.start, .samples.end, in_own_words(.cause))]
+    #[non_exhaustive]
+    Separator {
+        /// The segment.
+        samples: std::ops::Range<usize>,
+        /// What it said, or [`NotFinite`](tensor_decomp::Error::NotFinite).
+        #[source]
+        cause: tensor_decomp::Error,
+    },
+    /// A file of beats or of RR intervals cannot be used.
+    #[error("{}: {cause}", .path.display())]
+    #[non_exhaustive]
+    BeatFile {
+        /// The file.
+        path: std::path::PathBuf,
+        /// What is wrong with it.
+        cause: String,
+    },
+}
+
+/// A separator has no error of its own to give but that of an unreadable tensor.
+fn in_own_words(cause: &tensor_decomp::Error) -> String {
+    match cause {
+        tensor_decomp::Error::Source(inner) => inner.to_string(),
+        tensor_decomp::Error::Unreadable(text) => text.clone(),
+        tensor_decomp::Error::NotFinite => "its sources or patterns are not finite".into(),
+        other => other.to_string(),
+    }
 }
 
 impl From<tensor_core::Error> for Error {

@@ -5,8 +5,12 @@
 //! | Separate the atrial signal, name its activity, and measure its f-waves | [`Extractor`] |
 //! | Find episodes and burden, and tell paroxysmal from persistent AF | [`Classifier`] |
 //! | Find beats and their waves' boundaries in days of ECG | [`BeatFinder`] |
+//! | Follow the rhythm of an ECG as it arrives | [`RhythmMonitor`] |
+//! | Analyse some minutes of a recording | [`Part`] |
 //! | Try those on a known answer | [`Simulator`] |
 //! | Repeat the experiments of the two papers on atrial extraction | [`SourceSelection`], [`TemporalStability`] |
+//!
+//! The first four are views of one analysis, so they find the same beats and the same rhythm.
 //!
 //! This is research software, not a medical device.
 //!
@@ -17,6 +21,7 @@
 //!   that are not ECG are left out.
 //! - Signals are in millivolts. Sample positions count from 0, at the recording's own rate.
 //! - What was not found is `None`, or NaN within a signal.
+//! - Each result lists [what to beware of](Warning).
 //! - Work runs on the caller's rayon pool, and results do not depend on its number of threads.
 //!
 //! # Example
@@ -54,33 +59,46 @@
 //! | `files` (default) | Every format of [`biosignal_io`], for the [`Reader`] |
 //! | `serde` | Serialisation of [`Extraction`] and [`Rhythm`], each with a format version |
 
+mod analysis;
 mod atrial;
 mod beat_finder;
+mod beats;
 mod classifier;
+mod decision;
 mod error;
+mod features;
+#[cfg(feature = "fitting")]
+#[doc(hidden)]
+pub mod fitting;
+mod input;
+mod monitor;
+mod numeric;
 mod papers;
 mod rhythm;
-mod scan;
 mod simulate;
+mod warning;
 
 pub use af_metrics::{self, Measures, Selection};
 pub use atrial::{
-    AtrialActivity, AtrialMethod, Extraction, Extractor, LeadMeasures, LeadStatus, NoRate,
-    Pipeline, Segment, SelectionRule, Source, Spread, Stability,
+    AtrialActivity, AtrialMethod, Extraction, Extractor, LeadMeasures, NoRate, Pipeline, Segment,
+    SelectionRule, Source, Spread, Stability,
 };
-pub use beat_finder::BeatFinder;
+pub use beat_finder::{BeatFinder, BeatTable};
 pub use biosignal_io::{self, Channel, Reader, Recording, SampleSource, Unit};
+pub use biotensor_base::names::UnknownName;
 pub use classifier::Classifier;
+pub use decision::{BeatClass, RhythmState, Unjudged};
 pub use ecg_dsp::{self, Beat, BeatMethod};
 pub use error::Error;
+#[cfg(feature = "files")]
+pub use input::lists::{read_r_peaks, read_rr_seconds};
+pub use input::reader::input_warnings;
+pub use input::{LeadStatus, Part};
+pub use monitor::{RhythmChange, RhythmMonitor};
 pub use papers::{BeatRun, BeatTrial, SourceSelection, StabilityStudy, TemporalStability};
-#[cfg(feature = "fitting")]
-#[doc(hidden)]
-pub use rhythm::fitting;
-pub use rhythm::{
-    BeatWindow, Class, Episode, Loadings, Pattern, Rhythm, RhythmMethod, Subtype, Undetermined,
-    Unjudged,
-};
+pub use warning::{Undetermined, Warning};
+
+pub use rhythm::{BeatWindow, Class, Episode, Loadings, Pattern, Rhythm, RhythmMethod, Subtype};
 pub use simulate::{Simulation, Simulator};
 pub use tensor_decomp::{self, Observer, Progress};
 

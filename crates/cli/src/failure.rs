@@ -42,6 +42,15 @@ impl Failure {
         }
     }
 
+    /// An error that names a file of its own does not get the input's name too.
+    pub(crate) fn of_analysis(input: &str, cause: af_analysis::Error) -> Self {
+        match cause {
+            af_analysis::Error::Read(cause) => cause.into(),
+            af_analysis::Error::BeatFile { path, cause, .. } => Self::unfit(&path, cause),
+            cause => Self::Analysis { input: input.into(), cause },
+        }
+    }
+
     pub(crate) fn unfit(path: &Path, cause: impl ToString) -> Self {
         Self::Unfit { input: path.display().to_string(), cause: cause.to_string() }
     }

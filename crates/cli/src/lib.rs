@@ -66,9 +66,10 @@ fn execute(command: Command) -> u8 {
         Command::Beats(arguments) => {
             dispatch::run(&arguments, &arguments.records, &arguments.common)
         }
-        Command::Rhythm(arguments) => {
-            dispatch::run(&arguments, &arguments.records, &arguments.common)
-        }
+        Command::Rhythm(arguments) => match &arguments.intervals {
+            Some(path) => rhythm::intervals::run(path, &arguments.common),
+            None => dispatch::run(&arguments, &arguments.records, &arguments.common),
+        },
         Command::Localize(arguments) => localize::run(&arguments),
         Command::Convert(arguments) => convert::run(&arguments),
         Command::Decompose(arguments) => decompose::run(&arguments),

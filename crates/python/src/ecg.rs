@@ -1,26 +1,21 @@
 //! Atrial extraction, beats and rhythm.
 
 use std::ops::Range;
+use std::path::PathBuf;
 
+use af_analysis::ecg_dsp::PWave;
 use af_analysis::{
-    AtrialMethod, Beat, BeatFinder, BeatMethod, Class, Classifier, Episode, Extraction, Extractor,
-    LeadMeasures, LeadStatus, Measures, RhythmMethod, Segment, Selection,
+    AtrialMethod, Beat, BeatFinder, BeatMethod, Classifier, Episode, Extraction, Extractor,
+    LeadMeasures, Measures, Part, Rhythm, RhythmMethod, RhythmMonitor, Segment, Selection, Warning,
 };
-use biosignal_io::{Channel, SampleSource, Unit};
-use numpy::{PyArray1, PyArrayMethods};
+use biosignal_io::SampleSource;
+use numpy::{PyArray1, PyArrayMethods, PyReadonlyArray1, PyReadonlyArray2};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
-use crate::convert::{Given, fields, named, refusal, unreadable};
+use crate::convert::{Given, fields, named, refusal, reserved, rows, unreadable};
 use crate::recording::Ecg;
 use crate::work::interruptible;
-
-/// Amplitudes are judged on this much from the middle, so that no record is held whole.
-const JUDGED_SAMPLES: usize = 1 << 14;
-/// With more of its time unjudged, a record's class needs a note.
-const NOTED_UNJUDGED_SHARE: f64 = 0.25;
-/// Below this quality index, its authors find the frequency unreliable.
-const LEAST_QUALITY: f64 = 0.3;
 
 fn failure(cause: af_analysis::Error) -> PyErr {
     match cause {
@@ -29,21 +24,49 @@ fn failure(cause: af_analysis::Error) -> PyErr {
     }
 }
 
-/// The channels' names, and what to beware of in them.
-fn survey(source: &dyn SampleSource) -> PyResult<(Vec<String>, Vec<String>)> {
-    let start = source.sample_count().saturating_sub(JUDGED_SAMPLES) / 2;
-    let middle = source.window(start..start + JUDGED_SAMPLES).map_err(unreadable)?;
-    let mut notes = Vec::from_iter(middle.amplitude_warnings().iter().map(ToString::to_string));
-    let (ecg, others): (Vec<&Channel>, Vec<_>) =
-        middle.channels().iter().partition(|channel| channel.is_ecg());
-    if !others.is_empty() {
-        let names = Vec::from_iter(others.iter().map(|channel| channel.name()));
-        notes.push(format!("Left out as not ECG: {}.", names.join(", ")));
+fn notes(warnings: &[Warning]) -> Vec<String> {
+    warnings.iter().map(Warning::to_string).collect()
+}
+
+/// The start and the end in seconds, and the caller's beats.
+#[derive(FromPyObject)]
+pub(crate) struct Scope(Option<f64>, Option<f64>, Option<KnownBeats>);
+
+#[derive(FromPyObject)]
+enum KnownBeats {
+    File(PathBuf),
+    Samples(Vec<usize>),
+}
+
+impl Scope {
+    /// Gives `work` the part of the ECG that is wanted, and the caller's beats in it.
+    fn on<'py>(
+        self,
+        ecg: &Ecg,
+        work: impl FnOnce(&dyn SampleSource, Option<Vec<usize>>) -> PyResult<Bound<'py, PyDict>>,
+    ) -> PyResult<Bound<'py, PyDict>> {
+        let Self(start, end, beats) = self;
+        ecg.with(|source| {
+            let beats = beats.map(|beats| match beats {
+                KnownBeats::File(path) => af_analysis::read_r_peaks(path, source.rate_hz()),
+                KnownBeats::Samples(samples) => Ok(samples),
+            });
+            let beats = beats.transpose().map_err(failure)?;
+            let part = start.or(end).map(|_| {
+                Part::of_seconds(source, start.unwrap_or(0.0)..end.unwrap_or(f64::INFINITY))
+            });
+            let (fields, start_sample) = match part.transpose().map_err(failure)? {
+                Some(part) => (
+                    work(&part, beats.map(|beats| part.positions_of(&beats)))?,
+                    part.samples().start,
+                ),
+                None => (work(source, beats)?, 0),
+            };
+            fields.set_item("rate_hz", source.rate_hz())?;
+            fields.set_item("start_sample", start_sample)?;
+            Ok(fields)
+        })
     }
-    if ecg.iter().any(|channel| channel.unit() == &Unit::Unstated) {
-        notes.push("The file names no unit, so mV was assumed; read it with another unit.".into());
-    }
-    Ok((middle.channels().iter().map(|channel| channel.name().into()).collect(), notes))
 }
 
 fn samples<'py>(py: Python<'py>, samples: impl IntoIterator<Item = usize>) -> Bound<'py, PyAny> {
@@ -63,6 +86,7 @@ fn spans<'py>(
 pub(crate) fn atrial<'py>(
     py: Python<'py>,
     ecg: Ecg<'py>,
+    scope: Scope,
     method: &str,
     select: Option<&str>,
     segment_seconds: Option<f64>,
@@ -74,9 +98,13 @@ pub(crate) fn atrial<'py>(
         .given(selection, Extractor::selection)
         .given(segment_seconds, Extractor::segment_seconds)
         .seed(seed);
-    ecg.with(|source| {
-        let ((names, mut notes), length) = (survey(source)?, source.sample_count());
-        let (mut signal_mv, mut done) = (vec![0.0; names.len() * length], 0);
+    scope.on(&ecg, |source, beats| {
+        let (extractor, length) =
+            (extractor.given(beats, Extractor::known_beats), source.sample_count());
+        let channels = source.window(0..1).map_err(unreadable)?.into_channels();
+        let names = Vec::from_iter(channels.iter().map(|channel| channel.name()));
+        let (mut signal_mv, mut done) = (reserved(names.len().saturating_mul(length))?, 0);
+        signal_mv.resize(names.len() * length, 0.0);
         let found = interruptible(py, |observer| {
             let sink = |leads: &[&[f64]]| {
                 for (row, piece) in signal_mv.chunks_mut(length).zip(leads) {
@@ -87,30 +115,15 @@ pub(crate) fn atrial<'py>(
             };
             extractor.stream(source, observer, sink).map_err(failure)
         })?;
-        notes.extend(doubts(&found, &names));
+
         let fields = findings(py, &found, names.len())?;
         let signal_mv = PyArray1::from_vec(py, signal_mv).reshape([names.len(), length])?;
-        let own = fields!(py,
-            "signal_mv": signal_mv, "rate_hz": source.rate_hz(), "leads": names, "notes": notes,
+        let signal = fields!(py,
+            "signal_mv": signal_mv, "leads": names, "notes": notes(found.warnings()),
         );
-        fields.update(own.as_mapping())?;
+        fields.update(signal.as_mapping())?;
         Ok(fields)
     })
-}
-
-fn doubts(found: &Extraction, names: &[String]) -> Vec<String> {
-    let left_out = names.iter().zip(found.lead_statuses());
-    let left_out = left_out.filter(|own| matches!(own.1, LeadStatus::Flat | LeadStatus::Invalid));
-    let mut notes = Vec::from_iter(
-        left_out.map(|(name, _)| format!("{name} has no signal, and was left out.")),
-    );
-    let quality = found.lead_measures(found.clearest_lead()).and_then(|own| own.quality_index);
-    if quality.is_some_and(|quality| quality < LEAST_QUALITY) {
-        notes.push(format!(
-            "No lead's quality index reaches {LEAST_QUALITY}, so the rate and the measures are uncertain."
-        ));
-    }
-    notes
 }
 
 fn findings<'py>(
@@ -123,30 +136,30 @@ fn findings<'py>(
         PyArray1::from_iter(py, (0..leads).map(of_lead))
     };
     let measures = fields!(py,
-        "dominant_frequency_hz": column(|own| own.dominant_frequency_hz),
+        "dominant_frequency_hz": column(|measures| measures.dominant_frequency_hz),
         "rate_per_minute": column(LeadMeasures::rate_per_minute),
         "cycle_length_ms": column(LeadMeasures::cycle_length_ms),
-        "amplitude_mv": column(|own| own.amplitude_mv),
-        "organisation_index": column(|own| own.organisation_index),
-        "spectral_entropy": column(|own| own.spectral_entropy),
-        "sample_entropy": column(|own| own.sample_entropy),
-        "quality_index": column(|own| own.quality_index),
-        "ventricular_residue_mv2": column(|own| own.ventricular_residue_mv2),
+        "amplitude_mv": column(|measures| measures.amplitude_mv),
+        "organisation_index": column(|measures| measures.organisation_index),
+        "spectral_entropy": column(|measures| measures.spectral_entropy),
+        "sample_entropy": column(|measures| measures.sample_entropy),
+        "quality_index": column(|measures| measures.quality_index),
+        "ventricular_residue_mv2": column(|measures| measures.ventricular_residue_mv2),
     );
     let each = || found.segments().iter();
     let column = |value: fn(&Measures) -> Option<f64>| {
         PyArray1::from_iter(
             py,
-            each().map(|own| own.measures().and_then(value).unwrap_or(f64::NAN)),
+            each().map(|segment| segment.measures().and_then(value).unwrap_or(f64::NAN)),
         )
     };
     let segments = fields!(py,
-        "start": samples(py, each().map(|own| own.samples().start)),
-        "end": samples(py, each().map(|own| own.samples().end)),
+        "start": samples(py, each().map(|segment| segment.samples().start)),
+        "end": samples(py, each().map(|segment| segment.samples().end)),
         "dominant_frequency_hz": column(Measures::dominant_frequency_hz),
         "spectral_concentration": column(Measures::spectral_concentration_percent),
         "kurtosis": column(Measures::kurtosis),
-        "power_mv2": column(|own| Some(own.power_mv2())),
+        "power_mv2": column(|measures| Some(measures.power_mv2())),
         "satisfactory": PyArray1::from_iter(py, each().map(Segment::is_satisfactory)),
     );
     let trend = found.trend().iter();
@@ -154,6 +167,7 @@ fn findings<'py>(
     Ok(fields!(py,
         "activity": found.activity().name(),
         "atrial_rate_hz": found.atrial_rate_hz(),
+        "amplitude_mv": found.amplitude_mv(),
         "no_rate_reason": found.no_rate_reason().map(|reason| reason.to_string()),
         "clearest_lead": found.clearest_lead(),
         "r_peaks": samples(py, found.beats().iter().copied()),
@@ -168,70 +182,109 @@ fn findings<'py>(
 pub(crate) fn beats<'py>(
     py: Python<'py>,
     ecg: Ecg<'py>,
+    scope: Scope,
     method: &str,
 ) -> PyResult<Bound<'py, PyDict>> {
     let finder = BeatFinder::new().method(named(method, BeatMethod::ALL, BeatMethod::name)?);
-    ecg.with(|source| {
-        let (_, mut notes) = survey(source)?;
-        let (beats, noise) = interruptible(py, |observer| {
-            finder.find_with_noise(source, observer).map_err(failure)
-        })?;
-        notes.extend(beats.is_empty().then(|| {
-            "No heartbeat was found: check that this is an ECG, and its sampling rate.".into()
-        }));
-        let marks = |mark: fn(&Beat) -> Option<usize>| {
-            PyArray1::from_iter(
-                py,
-                beats.iter().map(|own| mark(own).map_or(f64::NAN, |at| at as f64)),
-            )
+    scope.on(&ecg, |source, _| {
+        let table = interruptible(py, |observer| finder.table(source, observer).map_err(failure))?;
+        let hrv = table.variability();
+        let p_marks = |mark: fn(PWave) -> usize| {
+            floats(py, table.p_waves().iter().map(|wave| wave.map(mark)))
         };
+        let marks = |mark: fn(&Beat) -> Option<usize>| floats(py, table.beats().iter().map(mark));
         Ok(fields!(py,
-            "r_peak": samples(py, beats.iter().map(|beat| beat.r_peak)),
+            "r_peak": samples(py, table.beats().iter().map(|beat| beat.r_peak)),
             "qrs_onset": marks(|beat| beat.qrs_onset),
             "qrs_offset": marks(|beat| beat.qrs_offset),
             "t_offset": marks(|beat| beat.t_offset),
-            "noisy": spans(py, noise)?,
-            "rate_hz": source.rate_hz(),
-            "notes": notes,
+            "p_onset": p_marks(|wave| wave.onset),
+            "p_peak": p_marks(|wave| wave.peak),
+            "p_offset": p_marks(|wave| wave.offset),
+            "mean_rr_ms": hrv.map(|hrv| hrv.mean_rr_ms),
+            "sdnn_ms": hrv.and_then(|hrv| hrv.sdnn_ms),
+            "rmssd_ms": hrv.and_then(|hrv| hrv.rmssd_ms),
+            "pnn50_percent": hrv.and_then(|hrv| hrv.pnn50_percent),
+            "classes": Vec::from_iter(table.classes().iter().map(|class| class.name())),
+            "noisy": spans(py, table.noise().iter().cloned())?,
+            "notes": notes(table.warnings()),
         ))
     })
+}
+
+/// NaN for a mark that was not found.
+fn floats<'py>(
+    py: Python<'py>,
+    marks: impl Iterator<Item = Option<usize>>,
+) -> Bound<'py, PyArray1<f64>> {
+    PyArray1::from_iter(py, marks.map(|mark| mark.map_or(f64::NAN, |at| at as f64)))
 }
 
 #[pyfunction]
 pub(crate) fn rhythm<'py>(
     py: Python<'py>,
     ecg: Ecg<'py>,
+    scope: Scope,
     method: &str,
     seed: u64,
 ) -> PyResult<Bound<'py, PyDict>> {
     let classifier =
         Classifier::new().method(named(method, RhythmMethod::ALL, RhythmMethod::name)?).seed(seed);
-    ecg.with(|source| {
-        let (_, mut notes) = survey(source)?;
-        let found = interruptible(py, |observer| {
-            classifier.classify_observed(source, observer).map_err(failure)
-        })?;
-        let unjudged: usize = found.unjudged().iter().map(Range::len).sum();
-        let share = unjudged as f64 / source.sample_count() as f64;
-        if let Class::Undetermined(reason) = found.class() {
-            notes.push(format!("The rhythm cannot be told: {reason}."));
-        } else if share > NOTED_UNJUDGED_SHARE {
-            notes.push(format!(
-                "{:.0}% of the time was not judged. The class and the burden are of the rest.",
-                100.0 * share
-            ));
-        }
-        Ok(fields!(py,
-            "class_": found.class().name(),
-            "burden": found.burden(),
-            "episodes": spans(py, found.episodes().iter().map(Episode::samples))?,
-            "flutter_episodes": spans(py, found.flutter_episodes().iter().map(Episode::samples))?,
-            "unjudged": spans(py, found.unjudged().iter().cloned())?,
-            "unjudged_reasons": Vec::from_iter(found.unjudged_reasons().iter().map(|own| own.name())),
-            "premature_beats": samples(py, found.premature_beats().iter().copied()),
-            "r_peaks": samples(py, found.beats().iter().map(|beat| beat.r_peak)),
-            "rate_hz": source.rate_hz(),
-            "notes": notes,
-        ))
+    scope.on(&ecg, |source, beats| {
+        let classifier = classifier.given(beats, Classifier::known_beats);
+        episodes(
+            py,
+            &interruptible(py, |observer| {
+                classifier.classify_observed(source, observer).map_err(failure)
+            })?,
+        )
     })
+}
+
+#[pyfunction]
+pub(crate) fn rhythm_of_intervals<'py>(
+    py: Python<'py>,
+    rr_seconds: PyReadonlyArray1<'py, f64>,
+) -> PyResult<Bound<'py, PyDict>> {
+    let rr_seconds = rr_seconds.as_slice()?;
+    episodes(py, &py.detach(|| Classifier::classify_intervals(rr_seconds)).map_err(failure)?)
+}
+
+fn episodes<'py>(py: Python<'py>, found: &Rhythm) -> PyResult<Bound<'py, PyDict>> {
+    Ok(fields!(py,
+        "class_": found.class().name(),
+        "burden": found.burden(),
+        "episodes": spans(py, found.episodes().iter().map(Episode::samples))?,
+        "flutter_episodes": spans(py, found.flutter_episodes().iter().map(Episode::samples))?,
+        "unjudged": spans(py, found.unjudged().iter().cloned())?,
+        "unjudged_reasons": Vec::from_iter(found.unjudged_reasons().iter().map(|reason| reason.name())),
+        "premature_beats": samples(py, found.premature_beats().iter().copied()),
+        "r_peaks": samples(py, found.beats().iter().map(|beat| beat.r_peak)),
+        "notes": notes(found.warnings()),
+    ))
+}
+
+#[pyclass(module = "biotensor._native")]
+pub(crate) struct Monitor(RhythmMonitor);
+
+#[pymethods]
+impl Monitor {
+    #[new]
+    fn new(rate_hz: f64, lead_count: usize) -> PyResult<Self> {
+        RhythmMonitor::new(rate_hz, lead_count).map(Self).map_err(failure)
+    }
+
+    fn push(
+        &mut self,
+        py: Python<'_>,
+        leads: PyReadonlyArray2<'_, f64>,
+    ) -> PyResult<Vec<(usize, &'static str)>> {
+        let leads = rows(&leads)?;
+        let changes = interruptible(py, |_| self.0.push(&leads).map_err(failure))?;
+        Ok(changes.iter().map(|change| (change.sample, change.state.name())).collect())
+    }
+
+    fn state(&self) -> &'static str {
+        self.0.state().name()
+    }
 }

@@ -23,7 +23,7 @@ mod _native {
     #[pymodule_export]
     use crate::{
         convert::Error,
-        ecg::{atrial, beats, rhythm},
+        ecg::{Monitor, atrial, beats, rhythm, rhythm_of_intervals},
         eeg::localize,
         linked::decompose_linked,
         live_signals::{BeatStream, LiveFilter},

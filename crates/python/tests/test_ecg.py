@@ -97,3 +97,25 @@ def test_a_patients_af_has_a_rate(shared):
     result = biotensor.atrial(biotensor.read(shared / "chapman/JS00001"))
     assert (result.activity, result.signal_mv.shape) == ("fibrillation", (12, 5000))
     assert 3 < result.atrial_rate_hz < 12
+
+
+def test_own_beats_serve_a_part_and_intervals_need_no_ecg(case):
+    ecg, _, peaks = case
+    inside = peaks[peaks >= 10 * RATE_HZ][::2]
+    result = biotensor.rhythm(ecg, RATE_HZ, start_seconds=10, r_peaks=[peaks[0], *inside])
+    assert np.array_equal(result.start_sample + result.r_peaks, inside)
+    assert len(biotensor.atrial(ecg, RATE_HZ, r_peaks=peaks[1:]).r_peaks) == len(peaks) - 1
+    assert biotensor.rhythm_of_intervals(np.diff(peaks) / RATE_HZ).class_ == "persistent"
+    with pytest.raises(biotensor.Error, match="not seconds"):
+        biotensor.rhythm(ecg, RATE_HZ, r_peaks=peaks / RATE_HZ)
+
+
+def test_the_monitor_takes_pieces(case):
+    monitor = biotensor.RhythmMonitor(RATE_HZ, 3)
+    pieces = np.array_split(case[0].astype(np.float32), 77, axis=1)
+    assert [change for piece in pieces for change in monitor.push(piece)] == [
+        (16 * RATE_HZ, "fibrillation")
+    ]
+    assert monitor.state == "fibrillation"
+    with pytest.raises(biotensor.Error, match="leads"):
+        monitor.push(case[0][0])

@@ -5,10 +5,11 @@ use af_metrics::Selection;
 use biosignal_io::{Recording, SampleSource};
 use tensor_decomp::{Observer, Separator};
 
-use super::job::Job;
+use super::job;
 use super::options::{Options, Pipeline, Segmentation, Shared};
 use super::result::{AtrialMethod, Extraction, SelectionRule};
 use crate::Error;
+use crate::analysis::rising;
 
 /// Extracts the atrial signal from an ECG. The defaults work.
 ///
@@ -34,7 +35,9 @@ impl Extractor {
     }
 
     /// Makes the method [`AtrialMethod::Custom`]: this separator takes the place of the BTD in the
-    /// papers' [`Pipeline`]. It gets each filtered segment as samples × leads, in mV.
+    /// papers' [`Pipeline`]. It gets each filtered segment as samples × leads, in mV, and
+    /// [with it](Separator::separate_in) their rate, their names and the middle of each QRS complex.
+    /// If it fails, so does the extraction, with [`Error::Separator`].
     ///
     /// ```
     /// use af_analysis::tensor_decomp::Pca;
@@ -48,6 +51,13 @@ impl Extractor {
     pub fn separator(mut self, separator: impl Separator<f64> + Send + 'static) -> Self {
         self.options.separator = Some(Shared(Arc::new(separator)));
         self.method(AtrialMethod::Custom)
+    }
+
+    /// Takes these R peaks as the beats, such as those of a reviewed annotation file, and looks for
+    /// no others. They are samples of the recording, in any order.
+    pub fn known_beats(mut self, r_peaks: impl IntoIterator<Item = usize>) -> Self {
+        self.options.known_beats = Some(rising(r_peaks));
+        self
     }
 
     /// Sets the published rule that picks each segment's atrial source.
@@ -91,7 +101,7 @@ impl Extractor {
     ///
     /// # Errors
     /// If an option is out of range, or the recording is at an impossible rate, shorter than 1 s,
-    /// all invalid or without beats.
+    /// or all invalid. `Auto` and `Template` also need beats.
     pub fn extract(&self, recording: &Recording) -> Result<Extraction, Error> {
         self.extract_observed(recording, &())
     }
@@ -141,7 +151,7 @@ impl Extractor {
         methods: &[AtrialMethod],
         observer: &dyn Observer,
     ) -> Result<Vec<Extraction>, Error> {
-        Job::new(&self.options, recording)?.run(methods, observer)
+        job::run(&self.options, recording, methods, None, observer)
     }
 
     /// Extracts from a recording of any length, reading it by window, in bounded memory.
@@ -173,6 +183,7 @@ impl Extractor {
         observer: &dyn Observer,
         mut sink: impl FnMut(&[&[f64]]) -> io::Result<()>,
     ) -> Result<Extraction, Error> {
-        Job::new(&self.options, recording)?.stream(observer, &mut sink)
+        let methods = [self.options.method];
+        Ok(job::run(&self.options, recording, &methods, Some(&mut sink), observer)?.swap_remove(0))
     }
 }

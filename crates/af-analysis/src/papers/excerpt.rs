@@ -4,8 +4,9 @@ use biosignal_io::{Channel, Recording, SampleSource};
 use ecg_dsp::Resampler;
 
 use crate::Error;
-use crate::atrial::prepare::census::Census;
+use crate::atrial::prepare::leads::LeadSet;
 use crate::error::checked_rate;
+use crate::input::reader::Input;
 
 /// Spectral kurtosis grows with the samples, so only at this rate does it compare with the papers'.
 pub(super) const RATE_HZ: f64 = 977.0;
@@ -26,12 +27,12 @@ pub(super) fn start_of(
     let samples = pieces.min(held) * piece_samples;
     let end = (samples as f64 * rate_hz / RATE_HZ).ceil() as usize + 1;
     let window = source.window(0..end.min(source.sample_count()))?;
-    let census = Census::take(&window)?;
-    let leads = census.leads(0, |k| window.channels()[k].samples()).used;
-    let signals: Vec<&[f64]> = leads.iter().map(|lead| lead.samples).collect();
+    let input = Input::new(&window)?;
+    let leads = LeadSet::new(&input, &input.read(0..input.sample_count, 0.0)?.coverage)?.used;
+    let signals: Vec<&[f64]> = leads.iter().map(|&k| window.channels()[k].samples()).collect();
     let resampled = Resampler::new(rate_hz, RATE_HZ)?.resample_leads(&signals);
-    let channels = leads.iter().zip(resampled).map(|(lead, mut signal)| {
-        let channel = &window.channels()[lead.channel];
+    let channels = leads.iter().zip(resampled).map(|(&lead, mut signal)| {
+        let channel = &window.channels()[lead];
         signal.truncate(samples);
         Channel::new(channel.name(), channel.unit().clone(), signal)
     });

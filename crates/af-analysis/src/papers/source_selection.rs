@@ -9,9 +9,10 @@ use ecg_dsp::Resampler;
 use super::excerpt::{self, RATE_HZ};
 use crate::atrial::blind::Blind;
 use crate::atrial::options::Options;
-use crate::atrial::prepare::census::Census;
+use crate::atrial::prepare::leads::LeadSet;
 use crate::atrial::result::segment_meter::SegmentMeter;
 use crate::atrial::{AtrialMethod, Extractor, Pipeline, Source};
+use crate::input::reader::Input;
 use crate::simulate::correlation;
 use crate::{Error, Simulation, Simulator};
 
@@ -158,9 +159,11 @@ impl SourceSelection {
 
         let options =
             Options { pipeline: self.pipeline.clone(), seed: self.seed, ..Options::default() };
-        let census = Census::take(&recording)?;
-        let leads = census.leads(0, |k| recording.channels()[k].samples());
-        let meter = SegmentMeter::new(&leads, beats, RATE_HZ, options.rule())?;
+        let input = Input::new(&recording)?;
+        let block = input.read(0..input.sample_count, 0.0)?;
+        let set = LeadSet::new(&input, &block.coverage)?;
+        let leads = set.leads(0, &block.leads_mv);
+        let meter = SegmentMeter::new(&leads, beats, options.rule())?;
         let runs = Blind::new(&options, &meter, RATE_HZ)?.every_run(samples.clone())?;
         let runs = runs.into_iter().map(|(method, segment)| {
             let sources = segment.sources().to_vec();

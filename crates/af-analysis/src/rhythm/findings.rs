@@ -5,7 +5,8 @@ use std::ops::Range;
 
 use ecg_dsp::Beat;
 
-use super::{BeatWindow, Loadings, Pattern, RhythmMethod, Unjudged};
+use super::{BeatWindow, Loadings, Pattern, RhythmMethod};
+use crate::{BeatClass, Undetermined, Unjudged, Warning};
 
 /// The rhythm of a recording as a whole.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -38,30 +39,9 @@ impl Class {
     }
 }
 
-/// Why a recording has no class.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-#[cfg_attr(feature = "serde", serde(rename_all = "kebab-case"))]
-#[non_exhaustive]
-pub enum Undetermined {
-    /// No heartbeat was found.
-    NoBeats,
-    /// There are fewer than seven.
-    TooFewBeats,
-    /// Fewer than seven are clear of noise.
-    TooNoisy,
-    /// Most of the time is [not judged](Rhythm::unjudged), and the rest holds no episode.
-    MostlyUnjudged,
-}
-
-impl fmt::Display for Undetermined {
+impl fmt::Display for Class {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Self::NoBeats => "no heartbeat was found",
-            Self::TooFewBeats => "there are fewer than seven beats",
-            Self::TooNoisy => "fewer than seven beats are clear of noise",
-            Self::MostlyUnjudged => "most of it cannot be judged, and the rest shows no episode",
-        })
+        f.pad(self.name())
     }
 }
 
@@ -157,11 +137,13 @@ pub struct Rhythm {
     pub(super) flutter_episodes: Vec<Episode>,
     pub(super) unjudged_reasons: Vec<Unjudged>,
     pub(super) premature_beats_per_day: Option<f64>,
+    pub(super) beat_classes: Vec<BeatClass>,
+    pub(super) warnings: Vec<Warning>,
 }
 
 #[cfg(feature = "serde")]
 biotensor_base::stored! {
-    Rhythm, version 2 first {
+    Rhythm, version 3 first {
         "method" => method,
         "window" => window,
         "class" => class,
@@ -176,6 +158,8 @@ biotensor_base::stored! {
         "flutter_episodes" => flutter_episodes, since 2 or Vec::new(),
         "unjudged_reasons" => unjudged_reasons, since 2 or Vec::new(),
         "premature_beats_per_day" => premature_beats_per_day as Floats, since 2 or None,
+        "beat_classes" => beat_classes, since 3 or Vec::new(),
+        "warnings" => warnings, since 3 or Vec::new(),
     }
     checked by Self::checked
 }
@@ -196,6 +180,10 @@ impl Rhythm {
         ensure(
             [0, self.unjudged.len()].contains(&self.unjudged_reasons.len()),
             "its reasons are not of its unjudged stretches",
+        )?;
+        ensure(
+            [0, self.beats.len()].contains(&self.beat_classes.len()),
+            "its classes are not of its beats",
         )?;
         ensure(
             self.loadings.as_ref().is_none_or(|loadings| loadings.model().shape()[1..] == rows),
@@ -241,7 +229,7 @@ impl Rhythm {
         &self.flutter_episodes
     }
 
-    /// The stretches of over 5 s without a beat, or too noisy in every lead, in order.
+    /// The stretches in which the atria cannot be judged, in order.
     pub fn unjudged(&self) -> &[Range<usize>] {
         &self.unjudged
     }
@@ -280,6 +268,16 @@ impl Rhythm {
         &self.beats
     }
 
+    /// The class of each beat. Empty in a result that was stored without them.
+    pub fn beat_classes(&self) -> &[BeatClass] {
+        &self.beat_classes
+    }
+
+    /// What to beware of. Empty in a result that was stored without warnings.
+    pub fn warnings(&self) -> &[Warning] {
+        &self.warnings
+    }
+
     /// The channels that were used: the rows of the lead loadings. They are those that are ECG, or for
     /// the paper's method V1 to V6, if all six are there.
     pub fn channels(&self) -> &[usize] {
@@ -291,3 +289,5 @@ impl Rhythm {
         self.loadings.as_ref()
     }
 }
+
+biotensor_base::named!(Subtype: [Self::A, Self::B]);

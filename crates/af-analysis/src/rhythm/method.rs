@@ -4,10 +4,10 @@
 #[cfg_attr(feature = "serde", serde(rename_all = "kebab-case"))]
 #[non_exhaustive]
 pub enum RhythmMethod {
-    /// AF is an irregular rhythm of normal beats whose P windows do not repeat.
+    /// By a model of the RR intervals, the atrial waves and the noise, fitted to public databases.
     #[default]
     Auto,
-    /// By the irregularity of the RR intervals alone.
+    /// By a model of the RR intervals and the noise alone.
     Rr,
     /// As published by Moghaddasi et al.: V1 to V6 if they are there, each scaled to ±1, Hilbert
     /// segmentation, the [warped](BeatWindow::Warped) tensor, and AF where another component's
@@ -62,3 +62,6 @@ impl BeatWindow {
         }
     }
 }
+
+biotensor_base::named!(RhythmMethod: Self::ALL);
+biotensor_base::named!(BeatWindow: Self::ALL);

@@ -41,6 +41,10 @@ const BREATH_HZ: f64 = 0.25;
 const MAX_DELAY: f64 = 0.25;
 const RUN_BEATS: Range<f64> = 3.0..16.0;
 const RUN_PACES: Range<f64> = 0.55..1.3;
+/// Bundle branch block takes a complex of 90 ms to 150.
+const BLOCK_WIDENING: f64 = 1.7;
+/// Under a varying block, the AV node delays a wave by up to this share of its cycle more.
+const MAX_FLUTTER_DELAY: f64 = 0.5;
 const JUNCTION_STREAM: usize = 11;
 
 struct Part {
@@ -100,14 +104,20 @@ struct Run {
 pub(super) fn add_beats(options: &Simulator, ecg: &mut [Potentials]) -> (Vec<usize>, Vec<usize>) {
     let [random, sinus, junction] =
         &mut [1, 3, JUNCTION_STREAM].map(|stream| Random::new(options.seed, stream));
-    let (conducted, ectopic) = (parts(random, CONDUCTED), parts(random, ECTOPIC));
+    let (mut conducted, ectopic) = (parts(random, CONDUCTED), parts(random, ECTOPIC));
+    for part in conducted
+        .iter_mut()
+        .filter(|part| options.has_bundle_branch_block && part.seconds < QRS_END_SECONDS)
+    {
+        (part.seconds, part.width) = (BLOCK_WIDENING * part.seconds, BLOCK_WIDENING * part.width);
+    }
     let (sinus_p, premature_p) = (parts(sinus, SINUS_P), parts(sinus, PREMATURE_P));
     let (median, samples, rate_hz) =
         (60.0 / options.beats_per_minute, ecg.len() as f64, options.rate_hz);
     // The recording starts and ends anywhere in a beat.
     let (mut now, mut pause) = (random.uniform(-3.0..-2.0), 1.0);
     // How much longer than usual the last PR interval was.
-    let (mut delay, mut run) = (0.0, Run::default());
+    let (mut delay, mut run, mut is_premature) = (0.0, Run::default(), false);
     let (mut beats, mut premature_beats) = (Vec::new(), Vec::new());
     while now < samples / rate_hz {
         let mut interval =
@@ -120,14 +130,16 @@ pub(super) fn add_beats(options: &Simulator, ecg: &mut [Potentials]) -> (Vec<usi
                 (junction.uniform(RUN_BEATS) as usize, junction.uniform(0.0..1.0) < 0.5);
             run = Run { left, is_ventricular, pace: junction.uniform(RUN_PACES) };
         }
-        let is_premature = !is_af
-            && !is_ectopic
-            && run.left == 0
-            && sinus.uniform(0.0..1.0) < options.premature_share;
+        let chance = options.premature_share.max(f64::from(is_premature) * options.grouped_share);
+        is_premature = !is_af && !is_ectopic && run.left == 0 && sinus.uniform(0.0..1.0) < chance;
         if is_af {
             run.left = 0;
             if options.is_paced {
                 (interval, is_ectopic) = (median, true);
+            } else if let Some(hz) = options.flutter_hz().filter(|_| options.is_conduction_variable)
+            {
+                let wave = ((now + interval) * hz).round().max((now * hz).floor() + 2.0);
+                interval = (wave + junction.uniform(0.0..MAX_FLUTTER_DELAY)) / hz - now;
             } else if options.flutter_waves.is_some() {
                 // The waves keep their phase from the start, and so must the beats.
                 interval = ((now + REFRACTORY_SECONDS) / median).ceil() * median - now;
@@ -141,6 +153,9 @@ pub(super) fn add_beats(options: &Simulator, ecg: &mut [Potentials]) -> (Vec<usi
             // A ventricular beat leaves the sinus node running, and an atrial one resets it.
             (interval, pause, p_wave) = match (is_ectopic, is_premature) {
                 (true, _) => (PREMATURITY * usual, 2.0 - PREMATURITY, p_wave),
+                (_, true) if options.grouped_share > 0.0 => {
+                    (junction.uniform(0.55..0.8) * usual, 1.1, &premature_p[..])
+                }
                 (_, true) => (PREMATURITY * usual, 1.1, &premature_p[..]),
                 _ => (pause * usual, 1.0, &sinus_p[..]),
             };

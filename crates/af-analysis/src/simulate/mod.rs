@@ -42,6 +42,9 @@ pub struct Simulator {
     blocked_share: f64,
     run_share: f64,
     is_paced: bool,
+    has_bundle_branch_block: bool,
+    is_conduction_variable: bool,
+    grouped_share: f64,
     episodes_seconds: Vec<Range<f64>>,
     f_wave_mv: f64,
     wavelet_share: f64,
@@ -61,6 +64,9 @@ impl Default for Simulator {
             blocked_share: 0.0,
             run_share: 0.0,
             is_paced: false,
+            has_bundle_branch_block: false,
+            is_conduction_variable: false,
+            grouped_share: 0.0,
             episodes_seconds: vec![THROUGHOUT],
             f_wave_mv: 0.05,
             wavelet_share: 0.0,
@@ -91,6 +97,26 @@ impl Simulator {
     /// Sets the chance that a beat outside AF is a premature atrial one (default 0.02).
     pub fn premature_share(mut self, share: f64) -> Self {
         self.premature_share = share;
+        self
+    }
+
+    /// Sets the chance that a premature atrial beat is followed by another (default 0), which makes
+    /// couplets and runs of atrial tachycardia.
+    pub fn grouped_share(mut self, share: f64) -> Self {
+        self.grouped_share = share;
+        self
+    }
+
+    /// Sets whether the conducted beats are broad, as in bundle branch block (default no).
+    pub fn bundle_branch_block(mut self, has_block: bool) -> Self {
+        self.has_bundle_branch_block = has_block;
+        self
+    }
+
+    /// Sets whether [flutter](Self::flutter) is conducted at a varying ratio, about the given one
+    /// (default no). The beats are then irregular.
+    pub fn variable_conduction(mut self, is_variable: bool) -> Self {
+        self.is_conduction_variable = is_variable;
         self
     }
 
@@ -190,6 +216,7 @@ impl Simulator {
         within("the noise's size in mV", self.noise_mv, 0.0..=10.0)?;
 
         within("the share of premature beats", self.premature_share, 0.0..=1.0)?;
+        within("the share of grouped premature beats", self.grouped_share, 0.0..=1.0)?;
         within("the share of blocked P waves", self.blocked_share, 0.0..=1.0)?;
         within("the share of beats that start a run", self.run_share, 0.0..=1.0)?;
         let mut bounds =

@@ -163,8 +163,9 @@ fn windows_join_without_seams_on_any_number_of_threads() {
             .install(|| extract(case.recording()))
     });
     assert_eq!(one.signal_mv(), three.signal_mv());
-    // A beat that the start cuts may be found though its middle is outside.
-    assert_eq!(one.beats().iter().filter(|&&beat| beat > 0).count(), case.beats().len());
+    // A beat that an end cuts may be found though its middle is outside.
+    let inside = |beats: &[usize]| beats.iter().filter(|at| (25..34_975).contains(*at)).count();
+    assert_eq!(inside(one.beats()), inside(case.beats()));
     let (found, truth) = (&one.signal_mv()[V1], &case.atrial_mv()[V1]);
     assert!(
         found.chunks(1000).zip(truth.chunks(1000)).all(|(found, truth)| error(found, truth) < 0.15)

@@ -11,3 +11,4 @@ mod published;
 mod real_patients;
 mod rhythm;
 mod rhythm_kinds;
+mod views;

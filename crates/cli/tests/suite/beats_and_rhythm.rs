@@ -11,7 +11,9 @@ fn beats_are_written_as_a_table_and_as_annotations() {
     let case = sandbox.simulate("visit.hea", Simulator::new().seconds(10.0));
     sandbox.succeed("beats visit --out out");
     let table = sandbox.text("out/beats.csv");
-    assert!(table.starts_with("qrs_onset,r_peak,qrs_offset,t_offset\n"));
+    assert!(
+        table.starts_with("qrs_onset,r_peak,qrs_offset,t_offset,p_onset,p_peak,p_offset,class\n")
+    );
     let peaks: Vec<usize> =
         table.lines().skip(1).map(|row| row.split(',').nth(1).unwrap().parse().unwrap()).collect();
     assert!(
@@ -73,4 +75,56 @@ fn a_record_without_beats_is_undetermined_with_the_reason() {
             && result["reason"] == "no heartbeat was found"
             && result["burden"].is_null()
     );
+}
+
+#[test]
+fn reviewed_beats_serve_a_part_of_a_record() {
+    let sandbox = Sandbox::new();
+    let case = sandbox.simulate("visit.hea", Simulator::new().rate_hz(200.0));
+    let reviewed =
+        Vec::from_iter(case.beats().iter().copied().filter(|at| !(3000..3300).contains(at)));
+    let rows = String::from_iter(reviewed.iter().map(|at| format!("{at},N\n")));
+    std::fs::write(sandbox.path("marks.csv"), format!("r_peak,symbol\n{rows}")).unwrap();
+    let inside = Vec::from_iter(reviewed.into_iter().filter(|at| (2000..5000).contains(at)));
+    for command in
+        ["rhythm visit --beats-from marks.csv", "atrial visit --beats-from out/visit.rhythm"]
+    {
+        let folder = if command.starts_with("rhythm") { "out" } else { "waves" };
+        sandbox.succeed(&format!("{command} --start 10 --end 25 --out {folder}"));
+        let result = sandbox.result(folder);
+        assert!(
+            result["beat_count"] == inside.len()
+                && result["start_sample"] == 2000
+                && result["samples"] == 3000
+        );
+    }
+    let marks = wfdb::read_annotations(sandbox.path("out/visit.rhythm")).unwrap();
+    assert!(
+        marks
+            .annotations()
+            .iter()
+            .filter(|mark| mark.is_beat())
+            .map(|mark| mark.sample())
+            .eq(inside)
+    );
+
+    std::fs::write(sandbox.path("seconds.csv"), "0.5\n1.3\n").unwrap();
+    assert!(sandbox.fail("rhythm visit --beats-from seconds.csv", 1).contains("not seconds"));
+    assert!(sandbox.fail("rhythm visit --beats-from atr", 1).contains("visit.atr"));
+    assert!(sandbox.fail("beats visit --start 40", 1).contains("the start"));
+}
+
+#[test]
+fn intervals_are_read_in_seconds_or_milliseconds() {
+    let sandbox = Sandbox::new();
+    let case = Simulator::new().seconds(60.0).rate_hz(100.0).simulate().unwrap();
+    for (heading, scale) in [("RR\n", 10.0), ("", 0.01)] {
+        let rows =
+            case.beats().windows(2).map(|pair| format!("{}\n", scale * (pair[1] - pair[0]) as f64));
+        std::fs::write(sandbox.path("rr.txt"), heading.to_owned() + &String::from_iter(rows))
+            .unwrap();
+        sandbox.succeed("rhythm --intervals rr.txt --out out");
+        let result = sandbox.result("out");
+        assert!(result["class"] == "persistent" && result["beat_count"] == case.beats().len());
+    }
 }

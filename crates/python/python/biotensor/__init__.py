@@ -11,7 +11,7 @@ and Ctrl-C stops them.
 from . import _native
 from ._cohort import Cohort, cohort
 from ._counts import PoissonFit, poisson_cpd
-from ._ecg import Atrial, Beats, Rhythm, atrial, beats, rhythm
+from ._ecg import Atrial, Beats, Rhythm, RhythmMonitor, atrial, beats, rhythm, rhythm_of_intervals
 from ._eeg import Component, Localization, localize
 from ._linked import CoupledFit, Parafac2Fit, coupled, parafac2
 from ._live_signals import BeatStream, LiveBeats, LiveFilter
@@ -49,6 +49,7 @@ __all__ = [
     "PoissonFit",
     "Recording",
     "Rhythm",
+    "RhythmMonitor",
     "TtFit",
     "TuckerFit",
     "atrial",
@@ -66,6 +67,7 @@ __all__ = [
     "poisson_cpd",
     "read",
     "rhythm",
+    "rhythm_of_intervals",
     "sample_entropy",
     "set_threads",
     "tt",

@@ -8,16 +8,16 @@ use biotensor_base::range::count_within;
 use ecg_dsp::{Band, Filter, bridge_gaps};
 use faer::Mat;
 use rayon::prelude::*;
-use tensor_decomp::{HankelCore, Pca, RobustIca, Separation, Separator};
+use tensor_decomp::{HankelCore, Pca, RobustIca, Separation, Separator, SignalContext};
 
 use super::logdet::{self, AtrialBlocks};
 use crate::Error;
 use crate::atrial::options::{Options, Pipeline};
-use crate::atrial::prepare::columns;
 use crate::atrial::prepare::leads::Lead;
 use crate::atrial::result::segment_meter::SegmentMeter;
 use crate::atrial::result::sources::Split;
 use crate::atrial::result::{AtrialMethod, Segment, best_by};
+use crate::numeric::columns;
 
 /// The filter sees this much on each side of a segment, so that its transients stay outside.
 pub(crate) const CONTEXT_SECONDS: f64 = 20.0;
@@ -56,7 +56,7 @@ impl<'a> Blind<'a> {
         samples: Range<usize>,
         methods: &[AtrialMethod],
     ) -> Result<Vec<Segment>, Error> {
-        let Some(leads) = self.meter.usable_leads(&samples, |lead| lead.samples) else {
+        let Some(leads) = self.meter.whole_leads(&samples) else {
             return Ok(vec![self.meter.segment(samples, &[], Vec::new())?; methods.len()]);
         };
         if methods.iter().all(|&method| method == AtrialMethod::BtdLogdet) {
@@ -83,8 +83,7 @@ impl<'a> Blind<'a> {
                 self.logdet(prepared.samples.clone(), prepared.leads.clone())
             }
             AtrialMethod::RobustIcaF => self.separate(&prepared, &RobustIca::in_frequency()),
-            AtrialMethod::Custom => self
-                .separate(&prepared, self.options.separator.as_deref().ok_or(Error::NoSeparator)?),
+            AtrialMethod::Custom => self.custom(&prepared),
             _ => self.separate(&prepared, &Pca::new()),
         };
         methods.iter().map(segment).collect()
@@ -95,7 +94,7 @@ impl<'a> Blind<'a> {
         &self,
         samples: Range<usize>,
     ) -> Result<Vec<(AtrialMethod, Segment)>, Error> {
-        let Some(leads) = self.meter.usable_leads(&samples, |lead| lead.samples) else {
+        let Some(leads) = self.meter.whole_leads(&samples) else {
             return Ok(Vec::new());
         };
         let prepared = self.as_published(samples, leads)?;
@@ -107,6 +106,34 @@ impl<'a> Blind<'a> {
             (AtrialMethod::RobustIcaF, self.separate(&prepared, &RobustIca::in_frequency())?),
         ];
         Ok(starts.into_iter().map(|run| (AtrialMethod::Btd1, run)).chain(matrices).collect())
+    }
+
+    /// By the caller's separator, which is told all that is known of the segment.
+    fn custom(&self, prepared: &Prepared) -> Result<Segment, Error> {
+        let separator = self.options.separator.as_deref().ok_or(Error::NoSeparator)?;
+        let (samples, signals) =
+            (self.meter.in_recording(&prepared.samples), prepared.signals.as_ref());
+        let (channels, beats) = (&self.meter.leads.set.input.channels, self.meter.beats);
+        let before = |end: usize| beats.partition_point(|&beat| beat < end);
+        let row = |beat: &usize| {
+            ((beat - samples.start) as f64 * prepared.work_hz / self.rate_hz).round() as usize
+        };
+        let rows = beats[before(samples.start)..before(samples.end)].iter().map(row);
+        let context = SignalContext::new(prepared.work_hz)
+            .with_channel_names(prepared.leads.iter().map(|lead| channels[lead.channel].name()))
+            .with_events(rows.map(|row| row.min(signals.nrows() - 1)));
+        let is_finite = |found: &Separation<f64>| {
+            found.sources().is_all_finite() && found.patterns().is_all_finite()
+        };
+        match separator.separate_in(signals, &context) {
+            Ok(found) if !is_finite(&found) => {
+                Err(Error::Separator { samples, cause: tensor_decomp::Error::NotFinite })
+            }
+            Err(cause) if cause != tensor_decomp::Error::AllZero => {
+                Err(Error::Separator { samples, cause })
+            }
+            outcome => self.measured(prepared, outcome),
+        }
     }
 
     fn logdet(&self, samples: Range<usize>, leads: Vec<&'a Lead<'a>>) -> Result<Segment, Error> {
@@ -133,8 +160,9 @@ impl<'a> Blind<'a> {
         let context = (CONTEXT_SECONDS * self.rate_hz) as usize;
         let before = context.min(samples.start);
         let filtered = |lead: &&Lead| {
-            let mut signal = lead
-                .millivolts(samples.start - before..lead.samples.len().min(samples.end + context));
+            let mut signal = lead.samples
+                [samples.start - before..lead.samples.len().min(samples.end + context)]
+                .to_vec();
             bridge_gaps(&mut signal);
             filter.zero_phase(&signal)[before..][..samples.len()].to_vec()
         };

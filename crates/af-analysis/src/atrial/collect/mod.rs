@@ -2,7 +2,7 @@
 
 mod collector;
 pub(crate) mod cutter;
-mod f_wave_tally;
+mod f_wave_means;
 mod means;
 mod running_spectrum;
 

@@ -5,7 +5,7 @@ use ecg_dsp::Welch;
 
 use super::means::MeanSpectrum;
 use crate::Error;
-use crate::atrial::prepare::tape::Tape;
+use crate::atrial::prepare::buffer::SampleBuffer;
 
 /// As in [`af_metrics::Meter`].
 pub(super) const WELCH_SECONDS: f64 = 4.096;
@@ -26,9 +26,9 @@ impl RunningSpectrum {
     }
 
     /// Takes the windows that end by this sample, but for those with a gap.
-    pub(super) fn advance(&mut self, tape: &Tape, channel: usize, end: usize) {
+    pub(super) fn advance(&mut self, buffer: &SampleBuffer, channel: usize, end: usize) {
         while self.next + self.length <= end {
-            let window = tape.part(channel, self.next..self.next + self.length);
+            let window = buffer.part(channel, self.next..self.next + self.length);
             self.mean.add(self.welch.spectrum(window).ok(), 1.0);
             self.next += self.length.div_ceil(2);
         }

@@ -3,6 +3,8 @@
 mod pipeline;
 mod shared;
 
+use std::sync::Arc;
+
 use af_metrics::Selection;
 use tensor_decomp::Separator;
 
@@ -20,6 +22,7 @@ pub(crate) struct Options {
     pub(crate) segmentation: Segmentation,
     pub(crate) pipeline: Pipeline,
     pub(crate) seed: u64,
+    pub(crate) known_beats: Option<Arc<[usize]>>,
 }
 
 impl Options {

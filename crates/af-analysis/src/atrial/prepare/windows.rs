@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use crate::Error;
 
+/// About one beat.
 const MIN_SECONDS: f64 = 1.0;
 /// Enough beats for a template, and short enough to follow changes of posture and rhythm.
 pub(crate) const MAX_SECONDS: f64 = 16.0;

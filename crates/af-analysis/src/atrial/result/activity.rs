@@ -57,6 +57,8 @@ pub enum NoRate {
     NoPeak,
     /// The result was stored by a release that did not judge the activity.
     NotJudged,
+    /// Ventricular tachycardia or fibrillation hides the atria.
+    Ventricular,
 }
 
 impl NoRate {
@@ -69,9 +71,14 @@ impl NoRate {
             Self::NoAtrialWaves => "no-atrial-waves",
             Self::NoPeak => "no-peak",
             Self::NotJudged => "not-judged",
+            Self::Ventricular => "ventricular",
         }
     }
 }
+
+biotensor_base::named!(parsed NoRate: [
+    Self::PWaves, Self::Noise, Self::TooFewBeats, Self::NoAtrialWaves, Self::NoPeak, Self::NotJudged, Self::Ventricular,
+]);
 
 impl fmt::Display for NoRate {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -82,13 +89,14 @@ impl fmt::Display for NoRate {
             Self::NoAtrialWaves => "neither P waves nor f-waves stand out",
             Self::NoPeak => "the atrial spectrum has no peak from 3 to 12 Hz",
             Self::NotJudged => "the result was stored without one",
+            Self::Ventricular => "the rhythm is ventricular, so the atria cannot be judged",
         })
     }
 }
 
-/// Of a window or of a recording. It has either a rate or a reason.
+/// Of a recording. It has either a rate or a reason.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(crate) struct Answer {
+pub(crate) struct Diagnosis {
     pub(crate) activity: AtrialActivity,
     pub(crate) rate_hz: Option<f64>,
     pub(crate) reason: Option<NoRate>,
@@ -98,7 +106,7 @@ pub(crate) struct Answer {
 
 #[cfg(feature = "serde")]
 biotensor_base::stored! {
-    Answer, version 1 first {
+    Diagnosis, version 1 first {
         "activity" => activity,
         "rate_hz" => rate_hz as Floats,
         "reason" => reason,
@@ -110,7 +118,7 @@ biotensor_base::stored! {
     }
 }
 
-impl Answer {
+impl Diagnosis {
     /// Fibrillation or flutter throughout.
     pub(crate) fn f_waves(activity: AtrialActivity, rate_hz: Option<f64>) -> Self {
         Self::throughout(activity, rate_hz, rate_hz.is_none().then_some(NoRate::NoPeak))
@@ -131,3 +139,5 @@ impl Answer {
         self.shares[activity as usize]
     }
 }
+
+biotensor_base::named!(AtrialActivity: Self::ALL);

@@ -1,9 +1,9 @@
 use af_metrics::{ATRIAL_BAND_HZ, Spectrum, TrendPoint};
 
-use super::activity::Answer;
+use super::activity::Diagnosis;
 use super::f_waves::FWaves;
 use super::{AtrialActivity, AtrialMethod, LeadMeasures, NoRate, Segment, Stability};
-use crate::atrial::prepare::leads::LeadStatus;
+use crate::{LeadStatus, Warning};
 
 /// The atrial signal of a recording, the kind of activity that it shows, and its measures.
 #[derive(Debug, Clone, PartialEq)]
@@ -15,13 +15,15 @@ pub struct Extraction {
     pub(crate) beats: Vec<usize>,
     pub(crate) segments: Vec<Segment>,
     pub(crate) spectrum: Option<Spectrum>,
-    pub(crate) answer: Answer,
+    pub(crate) diagnosis: Diagnosis,
     pub(crate) f_waves: FWaves,
+    pub(crate) amplitude_mv: Option<f64>,
+    pub(crate) warnings: Vec<Warning>,
 }
 
 #[cfg(feature = "serde")]
 biotensor_base::stored! {
-    Extraction, version 2 first {
+    Extraction, version 3 first {
         "method" => method,
         "signal" => signal as Gaps,
         "statuses" => statuses,
@@ -29,8 +31,10 @@ biotensor_base::stored! {
         "beats" => beats,
         "segments" => segments,
         "spectrum" => spectrum,
-        "answer" => answer, since 2 or Answer::without_rate(NoRate::NotJudged),
+        "answer" => diagnosis, since 2 or Diagnosis::without_rate(NoRate::NotJudged),
         "f_waves" => f_waves, since 2 or FWaves::default(),
+        "amplitude_mv" => amplitude_mv as Floats, since 3 or None,
+        "warnings" => warnings, since 3 or Vec::new(),
     }
     checked by Self::checked
 }
@@ -67,29 +71,27 @@ impl Extraction {
         self.method
     }
 
-    /// What the atria do, judged from all leads. Every method gives the answer of
-    /// [`Auto`](AtrialMethod::Auto), which follows the [`Classifier`](crate::Classifier)'s evidence.
-    ///
-    /// Each window of up to 16 s is judged alone. The recording has fibrillation or flutter if that
-    /// is its commonest activity, or lasts half a minute somewhere.
+    /// What the atria do: the rhythm that the [`Classifier`](crate::Classifier) finds, whatever the
+    /// method. The recording has fibrillation or flutter if that is its commonest activity, or lasts
+    /// half a minute somewhere. Three beats may show it, where a class needs seven.
     pub fn activity(&self) -> AtrialActivity {
-        self.answer.activity
+        self.diagnosis.activity
     }
 
     /// The share of the recording's time that shows this activity.
     pub fn activity_share(&self, activity: AtrialActivity) -> f64 {
-        self.answer.share(activity)
+        self.diagnosis.share(activity)
     }
 
     /// The rate of the fibrillation or flutter, from all leads, over the time that shows it.
     #[doc(alias("fibrillatory rate", "AFR"))]
     pub fn atrial_rate_hz(&self) -> Option<f64> {
-        self.answer.rate_hz
+        self.diagnosis.rate_hz
     }
 
     /// Why there is no [rate](Self::atrial_rate_hz), whenever there is none.
     pub fn no_rate_reason(&self) -> Option<NoRate> {
-        self.answer.reason
+        self.diagnosis.reason
     }
 
     /// The measures of a channel's f-waves, over the time that shows the recording's
@@ -98,8 +100,19 @@ impl Extraction {
         self.f_waves.leads.get(channel)?.as_ref()
     }
 
-    /// The channel whose f-waves have the highest [quality index](LeadMeasures::quality_index), or
-    /// without any, the reference lead.
+    /// One size for the recording's fibrillation or flutter: the height, from trough to peak, of a sine
+    /// with the leads' mean power from 3 to 12 Hz. Limb leads that follow from I and II are left out.
+    pub fn amplitude_mv(&self) -> Option<f64> {
+        self.amplitude_mv
+    }
+
+    /// What to beware of. Empty in a result that was stored without warnings.
+    pub fn warnings(&self) -> &[Warning] {
+        &self.warnings
+    }
+
+    /// The channel with the highest [quality index](LeadMeasures::quality_index) among those whose
+    /// dominant frequency is at the [atrial rate](Self::atrial_rate_hz). Without f-waves, the reference lead.
     pub fn clearest_lead(&self) -> usize {
         self.f_waves.clearest_lead.unwrap_or(self.reference_lead)
     }

@@ -7,8 +7,16 @@
 #[cfg_attr(feature = "serde", serde(rename_all = "kebab-case"))]
 #[non_exhaustive]
 pub enum AtrialMethod {
-    /// A low-rank Hankel tensor model that knows where the beats are. It needs no rank and no
-    /// restarts, and uses no random numbers.
+    /// Splines around each beat for the ventricles, and a vector autoregression for all else, fitted
+    /// together by expectation-maximisation. A Wiener filter then takes out the noise. It needs no rank
+    /// and no restarts, and uses no random numbers.
+    ///
+    /// ```text
+    /// x(t) = Σ_k Σ_j B_j(t − τ_k) (m_j + d_kj) + z(t),    z(t) = Σ_l A_l z(t − l) + e(t)
+    /// ```
+    ///
+    /// Beat `k` lies at `τ_k`, and departs from its template `m` by `d_k`. The atrial signal is `z`
+    /// less its noise.
     #[default]
     Auto,
     /// Average-beat subtraction, with one average for each shape of beat.
@@ -52,6 +60,10 @@ impl AtrialMethod {
         Self::BtdLogdet,
     ];
 
+    pub(crate) fn needs_beats(self) -> bool {
+        matches!(self, Self::Auto | Self::Template)
+    }
+
     /// The method's name in lower case.
     pub fn name(self) -> &'static str {
         match self {
@@ -67,3 +79,5 @@ impl AtrialMethod {
         }
     }
 }
+
+biotensor_base::named!(AtrialMethod: Self::ALL);

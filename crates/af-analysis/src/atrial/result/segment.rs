@@ -88,7 +88,8 @@ impl Segment {
         self.samples.clone()
     }
 
-    /// The sources found here. There are none if the reference lead has a gap, or no beat is near.
+    /// The sources found here. There are none if the reference lead has a gap, or if the method needs
+    /// beats and none is near.
     ///
     /// A blind method gives all the sources of the ECG. The others give up to four uncorrelated
     /// sources of the atrial signal: the mixture of leads that best follows the reference lead's

@@ -2,17 +2,19 @@
 
 use std::ops::Range;
 
+use crate::beats::series::BeatSeries;
+use crate::beats::waves::{Pieces, Waves};
 use crate::rhythm::BeatWindow;
-use crate::rhythm::features::train::Train;
-use crate::rhythm::features::waves::{Pieces, Waves};
 
+/// Covers PR intervals up to first-degree block.
 const LEAD_SECONDS: f64 = 0.25;
 
 /// Those of some beats, without their trend.
-pub(crate) fn pieces(waves: &Waves, train: &Train, own: Range<usize>) -> Pieces {
-    // Before an ectopic beat lies the last T wave, or its own broad start.
+pub(crate) fn pieces(waves: &Waves, series: &BeatSeries, beats: Range<usize>) -> Pieces {
+    // Before an ectopic beat lies the last T wave, or its beats broad start.
     let start = |k: usize| {
-        Some(train.onsets[k] - LEAD_SECONDS).filter(|&start| start >= 0.0 && train.is_normal(k))
+        Some(series.onsets[k] - LEAD_SECONDS)
+            .filter(|&start| start >= 0.0 && series.is_conducted(k))
     };
-    waves.pieces(own.map(start), BeatWindow::Anchored.samples()).detrended(true)
+    waves.pieces(beats.map(start), BeatWindow::Anchored.samples()).detrended(true)
 }

@@ -9,11 +9,16 @@ use super::shape;
 use crate::Error;
 use crate::rhythm::BeatWindow;
 
-/// The time and lead loadings are fitted to at most this many beats, evenly spread.
+/// The time and lead loadings are fitted to at most this many beats, evenly spread: an hour's worth,
+/// which fixes their few dozen numbers well.
 const MAX_FITTED_BEATS: usize = 4096;
+/// Beats are projected this many at a time, which bounds the memory.
 const BEATS_PER_BLOCK: usize = 1024;
 /// A component repeats if its loadings on neighbouring beats have a cosine over this.
 const REPETITION: f64 = 0.5;
+/// In bigeminy and its kin, each of two P waves comes again within this many beats.
+const MAX_PATTERN_BEATS: usize = 4;
+/// As the paper parts its types.
 const TYPE_A_SHARE: f64 = 2.0 / 3.0;
 
 /// What a component of the beat tensor stands for.
@@ -26,7 +31,7 @@ const TYPE_A_SHARE: f64 = 2.0 / 3.0;
 #[cfg_attr(feature = "serde", serde(rename_all = "kebab-case"))]
 #[non_exhaustive]
 pub enum Pattern {
-    /// It repeats from beat to beat, outside AF.
+    /// It repeats outside AF, in every beat or in a pattern such as bigeminy.
     PWave,
     /// It lies mostly in AF, and changes sign from beat to beat, as waves of any phase do.
     Fibrillatory,
@@ -156,10 +161,10 @@ impl Loadings {
                     .zip(values)
                     .for_each(|(x, &value)| *x = f64::from(value));
             }
-            let own = product(inverse.as_ref(), block.as_ref());
-            by_beat.subrows_mut(first, own.ncols()).copy_from(own.transpose());
+            let loadings = product(inverse.as_ref(), block.as_ref());
+            by_beat.subrows_mut(first, loadings.ncols()).copy_from(loadings.transpose());
             whole += squared_norm(block.as_ref());
-            left += squared_norm((block - product(shapes.as_ref(), own.as_ref())).as_ref());
+            left += squared_norm((block - product(shapes.as_ref(), loadings.as_ref())).as_ref());
         }
         let mut factors = vec![time, by_beat, lead];
         for r in 0..rank {
@@ -177,10 +182,11 @@ impl Loadings {
         self.model.factors()[1]
     }
 
-    /// The cosine between a component's loadings on each beat and on the next that has any.
-    fn repetition(&self, component: usize) -> f64 {
+    /// The cosine between a component's loadings on each beat and on the one this many later, among
+    /// the beats that have any.
+    fn repetition(&self, component: usize, lag: usize) -> f64 {
         let loadings = || self.by_beat().col(component).iter().filter(|&&x| x != 0.0);
-        loadings().zip(loadings().skip(1)).map(|(a, b)| a * b).sum::<f64>()
+        loadings().zip(loadings().skip(lag)).map(|(a, b)| a * b).sum::<f64>()
             / loadings().map(|x| x * x).sum::<f64>()
     }
 
@@ -205,7 +211,7 @@ impl Loadings {
     /// The paper's reading: a beat lacks its P wave if another component is the strongest.
     pub(crate) fn lacks_p(&self, window: BeatWindow) -> Vec<Option<bool>> {
         let is_p_wave = |r: usize| match window {
-            BeatWindow::Anchored => self.repetition(r) > REPETITION,
+            BeatWindow::Anchored => self.repetition(r, 1) > REPETITION,
             BeatWindow::Warped => self.pattern_by_shape(r) == Pattern::PWave,
         };
         let is_p_wave: Vec<bool> = (0..self.model.rank()).map(is_p_wave).collect();
@@ -217,13 +223,14 @@ impl Loadings {
             if window == BeatWindow::Warped {
                 return self.pattern_by_shape(r);
             }
-            let sizes = self.by_beat().col(r).iter().zip(is_af);
-            let (in_af, outside) = sizes.fold((0.0, 0.0), |sums, (x, &is_af)| {
-                if is_af { (sums.0 + x * x, sums.1) } else { (sums.0, sums.1 + x * x) }
-            });
-            match (self.repetition(r) > REPETITION, in_af > outside) {
-                (true, false) => Pattern::PWave,
-                (false, true) => Pattern::Fibrillatory,
+            let energy = |wanted: bool| {
+                let loadings = self.by_beat().col(r).iter().zip(is_af);
+                loadings.filter(|(_, is_af)| **is_af == wanted).map(|(x, _)| x * x).sum::<f64>()
+            };
+            let repeats = |lag: usize| self.repetition(r, lag) > REPETITION;
+            match energy(true) > energy(false) {
+                true if !repeats(1) => Pattern::Fibrillatory,
+                false if (1..=MAX_PATTERN_BEATS).any(repeats) => Pattern::PWave,
                 _ => Pattern::AbsentP,
             }
         };
@@ -237,3 +244,5 @@ impl Loadings {
             > TYPE_A_SHARE * strongest.len() as f64
     }
 }
+
+biotensor_base::named!(Pattern: [Self::PWave, Self::Fibrillatory, Self::AbsentP]);

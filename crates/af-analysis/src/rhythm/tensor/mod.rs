@@ -1,6 +1,7 @@
 //! The time × beat × lead tensor, and its CPD.
 
-pub(super) mod anchored;
+mod anchored;
+pub(crate) mod builder;
 pub(super) mod loadings;
 mod shape;
-pub(super) mod warped;
+mod warped;

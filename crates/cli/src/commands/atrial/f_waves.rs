@@ -25,16 +25,16 @@ const fn column(
 }
 
 const COLUMNS: [Column; 9] = [
-    column("dominant_frequency_hz", ("Frequency (Hz)", 1.0, 2), |own| own.dominant_frequency_hz),
+    column("dominant_frequency_hz", ("Frequency (Hz)", 1.0, 2), |lead| lead.dominant_frequency_hz),
     column("rate_per_minute", ("Per minute", 1.0, 0), LeadMeasures::rate_per_minute),
     column("cycle_length_ms", ("Cycle (ms)", 1.0, 0), LeadMeasures::cycle_length_ms),
-    column("amplitude_mv", ("Amplitude (\u{b5}V)", 1e3, 0), |own| own.amplitude_mv),
-    column("organisation_index", ("Organisation", 1.0, 2), |own| own.organisation_index),
-    column("spectral_entropy", ("Spectral entropy", 1.0, 2), |own| own.spectral_entropy),
-    column("sample_entropy", ("Sample entropy", 1.0, 2), |own| own.sample_entropy),
-    column("quality_index", ("Quality", 1.0, 2), |own| own.quality_index),
-    column("ventricular_residue_mv2", ("Residue (\u{b5}V\u{b2})", 1e6, 0), |own| {
-        own.ventricular_residue_mv2
+    column("amplitude_mv", ("Amplitude (\u{b5}V)", 1e3, 0), |lead| lead.amplitude_mv),
+    column("organisation_index", ("Organisation", 1.0, 2), |lead| lead.organisation_index),
+    column("spectral_entropy", ("Spectral entropy", 1.0, 2), |lead| lead.spectral_entropy),
+    column("sample_entropy", ("Sample entropy", 1.0, 2), |lead| lead.sample_entropy),
+    column("quality_index", ("Quality", 1.0, 2), |lead| lead.quality_index),
+    column("ventricular_residue_mv2", ("Residue (\u{b5}V\u{b2})", 1e6, 0), |lead| {
+        lead.ventricular_residue_mv2
     }),
 ];
 
@@ -102,14 +102,16 @@ pub(super) fn add_to(page: &mut Page, run: &Run) {
     page.section(
         "Measures in each lead",
         &format!(
-            "The clearest lead comes first. Under a quality of 0.3 a frequency is unreliable, and the \
+            "The clearest lead comes first. Each frequency is that lead's highest peak from 3 to 12 Hz, which \
+             may be drift or a harmonic; the atrial rate above is drawn from all leads. Under a quality of 0.3 a frequency is unreliable, and the \
              residue is what lies under the QRS complexes.{}",
             dipoles.unwrap_or_default()
         ),
     );
     let mut leads: Vec<_> = measured(run).collect();
     let quality = |measures: &LeadMeasures| measures.quality_index.unwrap_or(f64::NEG_INFINITY);
-    leads.sort_by(|a, b| quality(b.1).total_cmp(&quality(a.1)));
+    leads.sort_by(|(_, a), (_, b)| quality(b).total_cmp(&quality(a)));
+    leads.sort_by_key(|&(lead, _)| lead != run.extraction.clearest_lead());
     let row = |(lead, measures): (usize, &LeadMeasures)| {
         let cell = |&Column { scale, decimals, of, .. }| {
             of(measures).map_or("none".into(), |value| format!("{:.decimals$}", scale * value))

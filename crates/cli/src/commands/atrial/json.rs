@@ -9,10 +9,11 @@ use super::{Run, comparison, f_waves};
 pub(super) fn result(run: &Run) -> Value {
     let Run { arguments, subject, extraction, .. } = run;
     let truth = |truth: &af_analysis::Simulation| json!({ "correlation": truth.correlation(extraction), "frequency_hz": truth.frequency_hz() });
-    let share = |&own: &AtrialActivity| (own.name(), extraction.activity_share(own));
+    let share = |&activity: &AtrialActivity| (activity.name(), extraction.activity_share(activity));
     subject.fields(json!({
         "atrial_activity": extraction.activity().name(),
         "atrial_rate_hz": extraction.atrial_rate_hz(),
+        "amplitude_mv": extraction.amplitude_mv(),
         "no_rate_reason": extraction.no_rate_reason().map(NoRate::name),
         "activity_shares": AtrialActivity::ALL.iter().map(share).collect::<Value>(),
         "method": arguments.method.name(),
@@ -48,6 +49,7 @@ pub(super) fn cells(run: &Run) -> Value {
             (measure.spread)(&stability).map(|spread| spread.median).into();
     }
     crate::output::extend(&mut cells, f_waves::cells(run));
+    cells["amplitude_mv"] = run.extraction.amplitude_mv().into();
     cells
 }
 

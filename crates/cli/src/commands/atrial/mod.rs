@@ -15,11 +15,11 @@ use std::time::Instant;
 use af_analysis::{AtrialMethod, Extraction, Extractor, SampleSource, Selection};
 use serde_json::Value;
 
-use crate::commands::analysis::{Analysis, Subject};
+use crate::commands::analysis::{Analysis, KnownBeats, Span, Subject, notes};
 use crate::failure::Failure;
 use crate::options::common::Common;
 use crate::options::record::Records;
-use crate::options::values::one_of;
+use crate::options::values::{Given, one_of};
 use crate::output::Output;
 use crate::progress::Bar;
 use crate::terminal::Summary;
@@ -33,6 +33,10 @@ const MAX_HELD_VALUES: usize = 1 << 20;
 pub(crate) struct Arguments {
     #[command(flatten)]
     pub(crate) records: Records,
+    #[command(flatten)]
+    span: Span,
+    #[command(flatten)]
+    known_beats: KnownBeats,
     /// How to separate the atrial signal
     #[arg(long, default_value = "auto", value_parser = one_of(AtrialMethod::ALL, AtrialMethod::name))]
     method: AtrialMethod,
@@ -65,6 +69,7 @@ fn segment_length(text: &str) -> Result<SegmentLength, &'static str> {
 impl Arguments {
     fn extractor(&self) -> Extractor {
         let extractor = Extractor::new()
+            .method(self.method)
             .selection(self.select)
             .pipeline(self.pipeline.pipeline())
             .seed(self.common.seed);
@@ -98,9 +103,11 @@ struct Extracted {
 
 impl Arguments {
     fn held(&self, subject: &Subject, common: &Common) -> Result<Extracted, Failure> {
+        let extractor =
+            self.extractor().given(self.known_beats.of(subject)?, Extractor::known_beats);
         let recording = subject.source.window(0..subject.source.sample_count())?;
         let (extractions, seconds) = common.timed(Bar::of_steps, |bar| {
-            self.extractor().compare_observed(&recording, &self.methods(), bar)
+            extractor.compare_observed(&recording, &self.methods(), bar)
         })?;
         let extractions = extractions.map_err(|cause| subject.failure(cause))?;
         let mut output = subject.output(Self::COMMAND, common)?;
@@ -110,10 +117,12 @@ impl Arguments {
     }
 
     fn streamed(&self, subject: &Subject, common: &Common) -> Result<Extracted, Failure> {
+        let extractor =
+            self.extractor().given(self.known_beats.of(subject)?, Extractor::known_beats);
         let mut output = subject.output(Self::COMMAND, common)?;
         let (mut signal, mut writing) = (SignalFile::create(&mut output, subject)?, 0.0);
         let (extraction, seconds) = common.timed(Bar::of_steps, |bar| {
-            self.extractor().stream(subject.source, bar, |leads_mv| {
+            extractor.stream(subject.source, bar, |leads_mv| {
                 let start = Instant::now();
                 signal.append(leads_mv)?;
                 writing += start.elapsed().as_secs_f64();
@@ -153,8 +162,21 @@ impl Run<'_> {
 impl Analysis for Arguments {
     const COMMAND: &str = "atrial";
 
+    fn span(&self) -> Span {
+        self.span
+    }
+
     fn settings(&self) -> String {
-        format!("{:?}", (self.extractor(), self.methods(), self.compare.is_some()))
+        format!(
+            "{:?}",
+            (
+                self.extractor(),
+                self.methods(),
+                self.compare.is_some(),
+                self.span,
+                &self.known_beats
+            )
+        )
     }
 
     fn analyse(&self, subject: &Subject, common: &Common) -> Result<(Summary, Value), Failure> {
@@ -173,10 +195,14 @@ impl Analysis for Arguments {
             seconds,
         };
         let table = if run.compared.is_empty() { Vec::new() } else { comparison::table(&run) };
-        let summary = Summary {
-            table,
-            ..Summary::new(subject.name.clone(), summary::facts(&run), summary::notes(&run))
-        };
+        // A record that is held is a copy of the samples, which does not know of the file.
+        let mut notes = notes(run.extraction.warnings());
+        if is_held {
+            let of_file = subject.notes()?.into_iter().filter(|note| !notes.contains(note));
+            notes.splice(..0, Vec::from_iter(of_file));
+        }
+        let summary =
+            Summary { table, ..Summary::new(subject.name.clone(), summary::facts(&run), notes) };
         Ok((
             output.conclude(json::result(&run), summary, |summary| page::render(&run, summary))?,
             json::cells(&run),

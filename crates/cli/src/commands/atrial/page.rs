@@ -46,7 +46,9 @@ fn ecg_strip(run: &Run, lead: usize, range: &Range<usize>) -> Result<Option<Stri
 fn clearest_strips(page: &mut Page, run: &Run) -> Result<(), Failure> {
     let lead = run.extraction.clearest_lead();
     let why = match run.extraction.activity() {
-        activity if activity.has_f_waves() => "This lead has the highest quality index. ",
+        activity if activity.has_f_waves() => {
+            "Of the leads that show the atrial rate, this has the highest quality index.  "
+        }
         AtrialActivity::PWaves => "P waves that lie close to a T wave are partly removed with it. ",
         _ => "What is left without the beats is not known to be atrial. ",
     };

@@ -22,15 +22,13 @@ pub(super) struct SignalFile {
     path: PathBuf,
     samples: usize,
     written: usize,
-    /// The NaNs in each lead.
-    missing: Vec<usize>,
 }
 
 impl SignalFile {
     pub(super) fn create(output: &mut Output, subject: &Subject) -> Result<Self, Failure> {
         let (leads, samples) = (subject.channels.len(), subject.source.sample_count());
         let (file, path) = (output.open(NAME)?, output.folder().join(NAME));
-        let mut signal = Self { file, path, samples, written: 0, missing: vec![0; leads] };
+        let mut signal = Self { file, path, samples, written: 0 };
         let text =
             format!("{{'descr': '<f8', 'fortran_order': False, 'shape': ({leads}, {samples}), }}");
         let text = format!("{text:<0$}\n", HEADER_BYTES - PREAMBLE.len() - 1);
@@ -44,7 +42,6 @@ impl SignalFile {
         for (lead, samples) in leads.iter().map(AsRef::as_ref).enumerate() {
             let bytes: Vec<u8> = samples.iter().flat_map(|x| x.to_le_bytes()).collect();
             self.at(lead, self.written)?.write_all(&bytes)?;
-            self.missing[lead] += samples.iter().filter(|x| x.is_nan()).count();
         }
         self.written += leads.first().map_or(0, |lead| lead.as_ref().len());
         Ok(())
@@ -60,10 +57,6 @@ impl SignalFile {
             .and_then(|mut file| file.read_exact(values.as_flattened_mut()))
             .map_err(|cause| self.failure(cause))?;
         Ok(values.into_iter().map(f64::from_le_bytes).collect())
-    }
-
-    pub(super) fn missing(&self, lead: usize) -> usize {
-        self.missing[lead]
     }
 
     pub(super) fn failure(&self, cause: io::Error) -> Failure {

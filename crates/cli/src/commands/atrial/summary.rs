@@ -1,12 +1,10 @@
 //! The findings in words, for the terminal and the report alike.
 
-use af_analysis::{AtrialActivity, LeadStatus};
+use af_analysis::AtrialActivity;
 
 use super::Run;
 
 const LEAST_TOLD_SHARE: f64 = 0.001;
-/// Under this, the index's authors find the f-waves' frequency unreliable.
-const LEAST_QUALITY: f64 = 0.3;
 
 pub(super) fn facts(run: &Run) -> Vec<(&'static str, String)> {
     let (extraction, seconds) = (run.extraction, run.subject.seconds());
@@ -17,11 +15,18 @@ pub(super) fn facts(run: &Run) -> Vec<(&'static str, String)> {
     let satisfactory = segments.len() - stability.unsatisfactory_segments;
 
     let mut facts = vec![("Atrial activity", activity(run)), ("Atrial rate", rate(run))];
+    facts.extend(
+        extraction
+            .amplitude_mv()
+            .map(|mv| ("Amplitude", format!("{:.0} \u{b5}V, over all leads", 1e3 * mv))),
+    );
     facts.extend(clearest_lead(run).map(|words| ("Clearest lead", words)));
     facts.push(run.subject.recording(extraction.beats().len()));
     // Of P waves or noise, these would read as measures of fibrillation.
     if extraction.activity().has_f_waves() {
-        facts.extend(frequency.map(|hz| ("Dominant frequency", format!("{hz:.2} Hz in {lead}"))));
+        facts.extend(frequency.map(|hz| {
+            ("Dominant frequency", format!("{hz:.2} Hz, the spectral peak of {lead} alone"))
+        }));
         facts.extend(concentration.map(|share| ("Concentration", format!("{share:.0}% (median)"))));
         facts.push(("Satisfactory segments", format!("{satisfactory} of {}", segments.len())));
     }
@@ -58,10 +63,13 @@ fn activity(run: &Run) -> String {
     };
     let (extraction, main) = (run.extraction, run.extraction.activity());
     let others = AtrialActivity::ALL.iter().copied().filter(|&activity| activity != main);
-    let shares = [main].into_iter().chain(others).map(|own| (own, extraction.activity_share(own)));
+    let shares = [main]
+        .into_iter()
+        .chain(others)
+        .map(|activity| (activity, extraction.activity_share(activity)));
     let shares: Vec<String> = shares
-        .filter(|&(own, share)| own == main || share >= LEAST_TOLD_SHARE)
-        .map(|(own, share)| format!("{} for {:.1}%", words(own), 100.0 * share))
+        .filter(|&(activity, share)| activity == main || share >= LEAST_TOLD_SHARE)
+        .map(|(activity, share)| format!("{} for {:.1}%", words(activity), 100.0 * share))
         .collect();
     match &shares[..] {
         [first, rest @ ..] if !rest.is_empty() => {
@@ -74,7 +82,11 @@ fn activity(run: &Run) -> String {
 fn rate(run: &Run) -> String {
     match (run.extraction.atrial_rate_hz(), run.extraction.no_rate_reason()) {
         (Some(hz), _) => {
-            format!("{hz:.2} Hz: {:.0} a minute, with a cycle of {:.0} ms", 60.0 * hz, 1e3 / hz)
+            format!(
+                "{hz:.2} Hz: {:.0} a minute, with a cycle of {:.0} ms, from all leads",
+                60.0 * hz,
+                1e3 / hz
+            )
         }
         (None, Some(reason)) => format!("none, because {reason}"),
         (None, None) => "none".into(),
@@ -88,39 +100,4 @@ fn clearest_lead(run: &Run) -> Option<String> {
         "{}: waves of {microvolts:.0} \u{b5}V, quality index {quality:.2}",
         run.name(lead)
     ))
-}
-
-/// What a reader must know to trust the figures.
-pub(super) fn notes(run: &Run) -> Vec<String> {
-    let (channels, extraction) = (&run.subject.channels, &run.extraction);
-    let reference = &channels[extraction.reference_lead()];
-    let mut notes = run.subject.notes.clone();
-    if !reference.is_lead("V1") {
-        notes
-            .push(format!("There is no usable lead V1, so {} stands in for it.", reference.name()));
-    }
-    for (channel, status) in channels.iter().zip(extraction.lead_statuses()) {
-        let reason = match status {
-            LeadStatus::Flat => "is flat",
-            LeadStatus::Invalid => "has no valid sample",
-
-            _ => continue,
-        };
-        notes.push(format!("{} {reason}, and was left out.", channel.name()));
-    }
-    let quality = super::f_waves::clearest(run).and_then(|(_, measures)| measures.quality_index);
-    if quality.is_some_and(|quality| quality < LEAST_QUALITY) {
-        notes.push(format!(
-            "No lead's quality index reaches {LEAST_QUALITY}, so the rate and the measures are uncertain."
-        ));
-    }
-    let missing = run.signal.missing(extraction.reference_lead());
-    if missing > 0 {
-        let seconds = missing as f64 / run.recording.rate_hz();
-        notes.push(format!(
-            "{seconds:.3} s of {} are invalid or without beats, and NaN in the result.",
-            reference.name()
-        ));
-    }
-    notes
 }

@@ -6,25 +6,28 @@ pub(crate) mod stretches;
 use std::io::{self, Write};
 use std::ops::Range;
 
-use af_analysis::{Beat, BeatFinder, BeatMethod, Spread};
-use biosignal_io::wfdb::{self, Annotation};
+use af_analysis::{Beat, BeatClass, BeatFinder, BeatMethod, BeatTable};
+use biosignal_io::wfdb::Annotation;
 use serde_json::{Value, json};
 
-use self::stretches::{holds, pairs_of};
-use crate::commands::analysis::{Analysis, Subject};
+use self::stretches::pairs_of;
+use crate::commands::analysis::{Analysis, Span, Subject, notes};
 use crate::failure::Failure;
 use crate::options::common::Common;
 use crate::options::record::Records;
 use crate::options::values::one_of;
 use crate::output;
 use crate::progress::Bar;
-use crate::terminal::{Summary, counted, duration};
+use crate::terminal::Summary;
 
 #[derive(clap::Args)]
 #[command(mut_arg("record", |record| record.required(true)))]
 pub(crate) struct Arguments {
     #[command(flatten)]
     pub(crate) records: Records,
+    #[command(flatten)]
+    span: Span,
+
     /// How to find the waves
     #[arg(long, default_value = "auto", value_parser = one_of(BeatMethod::ALL, BeatMethod::name))]
     method: BeatMethod,
@@ -35,111 +38,95 @@ pub(crate) struct Arguments {
 impl Analysis for Arguments {
     const COMMAND: &str = "beats";
 
+    fn span(&self) -> Span {
+        self.span
+    }
+
     fn settings(&self) -> String {
-        format!("{:?}", BeatFinder::new().method(self.method))
+        format!("{:?}", (BeatFinder::new().method(self.method), self.span))
     }
 
     fn analyse(&self, subject: &Subject, common: &Common) -> Result<(Summary, Value), Failure> {
         let (source, finder) = (subject.source, BeatFinder::new().method(self.method));
-        let (found, seconds) =
-            common.timed(Bar::of_steps, |bar| finder.find_with_noise(source, bar))?;
-        let ((beats, noise), rate_hz) =
-            (found.map_err(|cause| subject.failure(cause))?, source.rate_hz());
+        let (table, seconds) = common.timed(Bar::of_steps, |bar| finder.table(source, bar))?;
+        let table = table.map_err(|cause| subject.failure(cause))?;
 
         let mut output = subject.output(Self::COMMAND, common)?;
-        output.file("beats.csv", |out| write_table(out, &beats))?;
-        output.file(&subject.annotation_file("beats"), |out| {
-            wfdb::write_annotations(out, rate_hz, &annotations(&beats))
-        })?;
+        output.file("beats.csv", |out| write_table(out, &table))?;
+        subject.annotate(&mut output, "beats", |start| annotations(&table, start))?;
 
-        let median_ms = |samples: Vec<usize>| {
-            Spread::of(samples.iter().map(|&n| 1e3 * n as f64 / rate_hz))
-                .map(|spread| spread.median)
-        };
-        let is_clear = |beat: &&Beat| !holds(&noise, beat.r_peak);
-        let from_onset = |end: fn(&Beat) -> Option<usize>| {
-            median_ms(
-                beats
-                    .iter()
-                    .filter(is_clear)
-                    .filter_map(|beat| Some(end(beat)? - beat.qrs_onset?))
-                    .collect(),
-            )
-        };
-        let pairs = beats.windows(2).filter(|pair| pair.iter().all(|beat| is_clear(&beat)));
-        let rr = median_ms(pairs.map(|pair| pair[1].r_peak - pair[0].r_peak).collect());
-        let (qrs, qt) = (from_onset(|beat| beat.qrs_offset), from_onset(|beat| beat.t_offset));
+        let count =
+            |class: BeatClass| table.classes().iter().filter(|&&other| other == class).count();
+        let classes = BeatClass::ALL.iter().filter(|&&class| count(class) > 0);
+        let classes = Vec::from_iter(
+            classes.map(|&class| format!("{} {}", count(class), class.name().replace('-', " "))),
+        );
+        let (rr, qrs, qt) = (table.median_rr_ms(), table.median_qrs_ms(), table.median_qt_ms());
         let told = |ms: Option<f64>| ms.map_or("none".into(), |ms| format!("{ms:.0} ms (median)"));
-        let noise_seconds = noise.iter().map(Range::len).sum::<usize>() as f64 / rate_hz;
-        let doubtful = beats.len() - beats.iter().filter(is_clear).count();
-        let facts = vec![
-            subject.recording(beats.len()),
+        let mut facts = vec![
+            subject.recording(table.beats().len()),
             ("RR interval", told(rr)),
             ("QRS duration", told(qrs)),
             ("QT interval", told(qt)),
-            ("Method", format!("{}, in {seconds:.3} s", self.method.name())),
         ];
-        let cells = json!({
+        let hrv = table.variability();
+        let (sdnn, rmssd) = (hrv.and_then(|hrv| hrv.sdnn_ms), hrv.and_then(|hrv| hrv.rmssd_ms));
+        facts.extend(sdnn.zip(rmssd).map(|(sdnn, rmssd)| {
+            ("Variability", format!("SDNN {sdnn:.0} ms, RMSSD {rmssd:.0} ms, over normal beats"))
+        }));
+        facts.extend((!classes.is_empty()).then(|| ("Classes", classes.join(", "))));
+        facts.push(("Method", format!("{}, in {seconds:.3} s", self.method.name())));
+        let mut cells = json!({
             "length_seconds": subject.seconds(),
-            "beat_count": beats.len(),
+            "beat_count": table.beats().len(),
             "median_rr_ms": rr,
             "median_qrs_ms": qrs,
             "median_qt_ms": qt,
-            "noise_seconds": noise_seconds,
+            "noise_seconds": table.noise().iter().map(Range::len).sum::<usize>() as f64 / source.rate_hz(),
+            "mean_rr_ms": hrv.map(|hrv| hrv.mean_rr_ms),
+            "sdnn_ms": sdnn,
+            "rmssd_ms": rmssd,
+            "pnn50_percent": hrv.and_then(|hrv| hrv.pnn50_percent),
         });
-        let mut fields = subject.fields(
-            json!({ "method": self.method.name(), "seconds": seconds, "noise": pairs_of(&noise) }),
-        );
+        for &class in BeatClass::ALL {
+            cells[format!("{}_count", class.name().replace('-', "_"))] = count(class).into();
+        }
+        let mut fields = subject.fields(json!({ "method": self.method.name(), "seconds": seconds, "noise": pairs_of(table.noise()) }));
         output::extend(&mut fields, cells.clone());
-        let mut notes = subject.notes.clone();
-        notes.extend(beats.is_empty().then(|| {
-            "No heartbeat was found: check that this is an ECG, and its sampling rate (--fs)."
-                .into()
-        }));
-        notes.extend((doubtful > 0).then(|| {
-            format!(
-                "Every lead is too noisy for {}. The {} there may be false, and did not count in the medians.",
-                duration(noise_seconds),
-                counted(doubtful, "beat")
-            )
-        }));
-        let summary = Summary::new(subject.name.clone(), facts, notes);
-        Ok((
-            output.conclude(fields, summary, |summary| {
-                page::render(subject, &beats, &noise, summary)
-            })?,
-            cells,
-        ))
+        let summary = Summary::new(subject.name.clone(), facts, notes(table.warnings()));
+        let page = |summary: &Summary| page::render(subject, table.beats(), table.noise(), summary);
+        Ok((output.conclude(fields, summary, page)?, cells))
     }
 }
 
-fn write_table(out: &mut dyn Write, beats: &[Beat]) -> io::Result<()> {
-    writeln!(out, "qrs_onset,r_peak,qrs_offset,t_offset")?;
-    let cell = |mark: Option<usize>| mark.map_or(String::new(), |sample| sample.to_string());
-    beats.iter().try_for_each(|beat| {
-        writeln!(
-            out,
-            "{},{},{},{}",
-            cell(beat.qrs_onset),
-            beat.r_peak,
-            cell(beat.qrs_offset),
-            cell(beat.t_offset)
-        )
-    })
+fn write_table(out: &mut dyn Write, table: &BeatTable) -> io::Result<()> {
+    writeln!(out, "qrs_onset,r_peak,qrs_offset,t_offset,p_onset,p_peak,p_offset,class")?;
+    for ((beat, class), wave) in table.beats().iter().zip(table.classes()).zip(table.p_waves()) {
+        let p_marks = wave.map_or([None; 3], |wave| [wave.onset, wave.peak, wave.offset].map(Some));
+        for mark in [beat.qrs_onset, Some(beat.r_peak), beat.qrs_offset, beat.t_offset]
+            .into_iter()
+            .chain(p_marks)
+        {
+            mark.map_or(Ok(()), |sample| write!(out, "{sample}"))?;
+            out.write_all(b",")?;
+        }
+        writeln!(out, "{class}")?;
+    }
+    Ok(())
 }
 
 /// A boundary's number tells its wave: 1 for the QRS complex, 2 for the T wave.
-fn annotations(beats: &[Beat]) -> Vec<Annotation> {
-    let of_beat = |beat: &Beat| {
+fn annotations(table: &BeatTable, start: usize) -> Vec<Annotation> {
+    let of_beat = |(beat, class): (&Beat, &BeatClass)| {
         let marks = [
             (beat.qrs_onset, "(", 1),
-            (Some(beat.r_peak), "N", 0),
+            (Some(beat.r_peak), class.symbol(), 0),
             (beat.qrs_offset, ")", 1),
             (beat.t_offset, ")", 2),
         ];
-        marks.into_iter().filter_map(|(sample, symbol, wave)| {
-            Some(Annotation::new(sample?, symbol).with_number(wave))
+        marks.into_iter().filter_map(move |(sample, symbol, wave)| {
+            Some(Annotation::new(start + sample?, symbol).with_number(wave))
         })
     };
-    beats.iter().flat_map(of_beat).collect()
+    table.beats().iter().zip(table.classes()).flat_map(of_beat).collect()
 }

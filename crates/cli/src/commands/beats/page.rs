@@ -84,7 +84,11 @@ pub(crate) fn intervals(
     let top = dots.iter().map(|(_, (_, interval))| 1.05 * interval).fold(1.2, f64::max);
     let mut plot = Plot::new((label, 0.0..subject.seconds() / unit), ("RR interval (s)", 0.0..top));
     let place = |sample: usize| sample as f64 / rate_hz / unit;
-    plot.stretches(Ink::Shade, shaded.iter().map(|own| place(own.start)..place(own.end)), 0.0..1.0);
+    plot.stretches(
+        Ink::Shade,
+        shaded.iter().map(|stretch| place(stretch.start)..place(stretch.end)),
+        0.0..1.0,
+    );
     plot.dots(&dots);
     plot
 }

@@ -88,7 +88,7 @@ impl Analysis for Arguments {
             self.flags.filter(recording.rate_hz()).map_err(|cause| subject.failure(cause))?,
             ("Time", terminal::duration(seconds)),
         ];
-        let mut notes = subject.notes.clone();
+        let mut notes = subject.notes()?;
         if !reference.is_lead("V1") {
             notes.push(format!("There is no usable V1, so {} stands in for it.", reference.name()));
         }

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use af_analysis::{Class, Episode, Loadings, Rhythm, Simulation, Subtype};
+use af_analysis::{Class, Episode, Loadings, Rhythm, Simulation, Subtype, Unjudged};
 use biosignal_io::wfdb::Annotation;
 use serde_json::{Value, json};
 
@@ -26,9 +26,17 @@ pub(super) fn reason(rhythm: &Rhythm) -> Option<String> {
 }
 
 pub(super) fn result(subject: &Subject, rhythm: &Rhythm, seconds: f64) -> Value {
-    let (episodes, loadings) = (|| rhythm.episodes().iter(), rhythm.loadings());
     let truth = |truth: &Simulation| json!({ "agreement": truth.agreement(rhythm), "burden": truth.burden(), "episodes": pairs_of(truth.episodes()) });
-    subject.fields(json!({
+    let mut fields = subject.fields(findings(rhythm, seconds));
+    fields["tensor_leads"] =
+        rhythm.channels().iter().map(|&k| subject.channels[k].name()).collect();
+    fields["truth"] = subject.truth.map(truth).into();
+    fields
+}
+
+pub(super) fn findings(rhythm: &Rhythm, seconds: f64) -> Value {
+    let (episodes, loadings) = (|| rhythm.episodes().iter(), rhythm.loadings());
+    json!({
         "method": rhythm.method().name(),
         "window": rhythm.window().name(),
         "seconds": seconds,
@@ -45,12 +53,10 @@ pub(super) fn result(subject: &Subject, rhythm: &Rhythm, seconds: f64) -> Value 
         "unjudged_reasons": rhythm.unjudged_reasons().iter().map(|reason| reason.name()).collect::<Value>(),
         "premature_beats": rhythm.premature_beats(),
         "premature_beats_per_day": rhythm.premature_beats_per_day(),
-        "tensor_leads": rhythm.channels().iter().map(|&k| subject.channels[k].name()).collect::<Value>(),
         "components": loadings.into_iter().flat_map(Loadings::patterns).map(|pattern| pattern.name()).collect::<Value>(),
         "relative_error": loadings.map(Loadings::relative_error),
         "error_curve": loadings.map_or(&[][..], Loadings::error_curve),
-        "truth": subject.truth.map(truth),
-    }))
+    })
 }
 
 pub(super) fn cells(subject: &Subject, rhythm: &Rhythm) -> Value {
@@ -69,15 +75,17 @@ pub(super) fn cells(subject: &Subject, rhythm: &Rhythm) -> Value {
     })
 }
 
-/// A change of rhythm wherever one begins, and every beat.
-pub(super) fn annotations(rhythm: &Rhythm) -> Vec<Annotation> {
+/// A change of rhythm wherever one begins, and every beat, for a part that starts at this sample.
+pub(super) fn annotations(rhythm: &Rhythm, start: usize) -> Vec<Annotation> {
     let episodes = rhythm.episodes().iter().map(|episode| (episode.samples(), "(AFIB"));
     let mut stretches: Vec<_> = episodes
         .chain(rhythm.flutter_episodes().iter().map(|episode| (episode.samples(), "(AFL")))
-        .chain(rhythm.unjudged().iter().map(|samples| (samples.clone(), "(NOISE")))
+        .chain(rhythm.unjudged().iter().zip(rhythm.unjudged_reasons()).map(|(samples, &reason)| {
+            (samples.clone(), if reason == Unjudged::Ventricular { "(VT" } else { "(NOISE" })
+        }))
         .collect();
     stretches.sort_by_key(|(samples, _)| samples.start);
-    let change = |sample: usize, note: &str| Annotation::new(sample, "+").with_note(note);
+    let change = |sample: usize, note: &str| Annotation::new(start + sample, "+").with_note(note);
     let (mut marks, mut end) = (Vec::new(), 0);
     for (samples, note) in stretches {
         marks.extend((samples.start > end).then(|| change(end, "(N")));
@@ -86,10 +94,7 @@ pub(super) fn annotations(rhythm: &Rhythm) -> Vec<Annotation> {
     }
     marks
         .extend(rhythm.beats().last().filter(|beat| beat.r_peak >= end).map(|_| change(end, "(N")));
-    let symbol =
-        |r_peak| if rhythm.premature_beats().binary_search(&r_peak).is_ok() { "A" } else { "N" };
-    marks.extend(
-        rhythm.beats().iter().map(|beat| Annotation::new(beat.r_peak, symbol(beat.r_peak))),
-    );
+    let beats = rhythm.beats().iter().zip(rhythm.beat_classes());
+    marks.extend(beats.map(|(beat, class)| Annotation::new(start + beat.r_peak, class.symbol())));
     marks
 }

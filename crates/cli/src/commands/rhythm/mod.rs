@@ -1,16 +1,19 @@
 //! `biotensor rhythm`.
 
 mod files;
+pub(crate) mod intervals;
 pub(crate) mod loadings;
 mod page;
 pub(crate) mod summary;
 
+use std::path::PathBuf;
+
 use af_analysis::{BeatMethod, BeatWindow, Classifier, RhythmMethod, Simulator};
-use biosignal_io::wfdb;
+
 use serde_json::Value;
 use tensor_decomp::faer::Mat;
 
-use crate::commands::analysis::{Analysis, Subject};
+use crate::commands::analysis::{Analysis, KnownBeats, Span, Subject};
 use crate::failure::Failure;
 use crate::options::common::Common;
 use crate::options::record::Records;
@@ -22,6 +25,13 @@ use crate::terminal::Summary;
 pub(crate) struct Arguments {
     #[command(flatten)]
     pub(crate) records: Records,
+    #[command(flatten)]
+    span: Span,
+    #[command(flatten)]
+    known_beats: KnownBeats,
+    /// Classify the RR intervals in this text file, in seconds or milliseconds, in place of a record
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["record", "method", "window", "beats", "rank", "error_curve", "frequencies"])]
+    pub(crate) intervals: Option<PathBuf>,
     /// How to tell AF: from RR intervals and P waves, from RR intervals alone, or as published
     #[arg(long, default_value = "auto", value_parser = one_of(RhythmMethod::ALL, RhythmMethod::name))]
     method: RhythmMethod,
@@ -29,7 +39,7 @@ pub(crate) struct Arguments {
     #[arg(long, value_parser = one_of(BeatWindow::ALL, BeatWindow::name))]
     window: Option<BeatWindow>,
     /// How to find the beats [default: hilbert for moghaddasi, else auto]
-    #[arg(long, value_name = "METHOD", value_parser = one_of(BeatMethod::ALL, BeatMethod::name))]
+    #[arg(long, value_name = "METHOD", conflicts_with = "beats_from", value_parser = one_of(BeatMethod::ALL, BeatMethod::name))]
     beats: Option<BeatMethod>,
     /// The number of components of the tensor
     #[arg(long, value_name = "R", default_value_t = 2, value_parser = clap::value_parser!(u8).range(1..=16))]
@@ -64,12 +74,19 @@ impl Analysis for Arguments {
         Simulator::paroxysmal()
     }
 
+    fn span(&self) -> Span {
+        self.span
+    }
+
     fn settings(&self) -> String {
-        format!("{:?}", self.classifier())
+        format!("{:?}", (self.classifier(), self.span, &self.known_beats))
     }
 
     fn analyse(&self, subject: &Subject, common: &Common) -> Result<(Summary, Value), Failure> {
-        let (source, classifier) = (subject.source, self.classifier());
+        let (source, classifier) = (
+            subject.source,
+            self.classifier().given(self.known_beats.of(subject)?, Classifier::known_beats),
+        );
         let (rhythm, seconds) =
             common.timed(Bar::of_steps, |bar| classifier.classify_observed(source, bar))?;
         let rhythm = rhythm.map_err(|cause| subject.failure(cause))?;
@@ -79,10 +96,7 @@ impl Analysis for Arguments {
             let factor = rhythm.loadings().and_then(|loadings| loadings.model().factor(mode));
             output.matrix(&format!("factor-{mode}.npy"), factor.unwrap_or(none.as_ref()))?;
         }
-        let annotations = files::annotations(&rhythm);
-        output.file(&subject.annotation_file("rhythm"), |out| {
-            wfdb::write_annotations(out, source.rate_hz(), &annotations)
-        })?;
+        subject.annotate(&mut output, "rhythm", |start| files::annotations(&rhythm, start))?;
         let (fields, summary) =
             (files::result(subject, &rhythm, seconds), summary::of(subject, &rhythm, seconds));
         let summary =

@@ -13,7 +13,7 @@ use super::atrial_flags::AtrialFlags;
 use crate::commands::analysis::Subject;
 use crate::failure::Failure;
 use crate::options::common::Common;
-use crate::options::record::{self, Reading};
+use crate::options::record::Reading;
 use crate::output::Output;
 use crate::progress::Bar;
 use crate::terminal::{self, Summary};
@@ -89,13 +89,12 @@ impl Arguments {
             };
         };
         let file = self.reading.reader().open(path)?;
-        let warnings = file.warnings().iter().map(record::note).collect();
-        let subject = Subject::new(path.display().to_string(), &file, warnings)?;
+        let subject = Subject::new(path.display().to_string(), &file)?;
         let trial = experiment.run(&file).map_err(|cause| subject.failure(cause))?;
         Ok(Patient {
+            notes: subject.notes()?,
             name: subject.name,
             trial,
-            notes: subject.notes,
             paths: file.paths().to_vec(),
         })
     }
