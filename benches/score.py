@@ -23,6 +23,16 @@ Mask = NDArray[np.bool_]
 
 MATCH_SECONDS = 0.15
 BEATS = list("NLRBAaJSVrFejnE/fQ?")
+# The classes of ANSI/AAMI EC57, by their annotations. Fusion beats count neither way.
+CLASSES = {"ventricular": "VE", "premature-atrial": "AaJS", "paced": "/"}
+FUSION = list("Ff")
+# Each boundary's name, its wave and bracket in the annotations, and our column.
+BOUNDARIES = {
+    "P onsets": ("p", "(", "p_onset"),
+    "P ends": ("p", ")", "p_offset"),
+    "QRS onsets": ("N", "(", "qrs_onset"),
+    "T ends": ("t", ")", "t_offset"),
+}
 # Under these rhythm notes, in a record that has AF, the annotators do not say what the atria do.
 ATRIA_HIDDEN = {"(P", "(B", "(T", "(VT", "(IVR", "(VFL"}
 SNOMED_ACTIVITY = {
@@ -71,6 +81,9 @@ class Marks:
     def predictivity(self) -> str:
         return f"positive predictivity {percent(len(self.errors_ms), self.found)}"
 
+    def f1(self) -> str:
+        return f"F1 {percent(2 * len(self.errors_ms), self.true + self.found)}"
+
     def error(self) -> str:
         return f"error {np.mean(self.errors_ms):.1f} ± {np.std(self.errors_ms):.1f} ms"
 
@@ -82,41 +95,67 @@ def boundaries(notes: wfdb.Annotation, wave: str, bracket: str) -> Samples:
     return np.array(notes.sample[(symbols == bracket) & (beside == wave)], float)
 
 
-def r_peaks(folder: Path) -> None:
-    marks = Marks()
+def r_peaks_and_classes(folder: Path) -> None:
+    marks = {name: Marks() for name in ("R peaks", *CLASSES)}
     for record in records(folder, "atr"):
         notes, beats = wfdb.rdann(record, "atr"), biotensor.beats(biotensor.read(record))
         # Ventricular flutter, which lies between brackets, has no beats to find.
         brackets = notes.sample[np.isin(notes.symbol, ["[", "]"])]
-        truth, found = (
-            own[np.searchsorted(brackets, own) % 2 == 0].astype(float)
-            for own in (notes.sample[np.isin(notes.symbol, BEATS)], beats.r_peak)
-        )
-        marks.add(truth, found, beats.rate_hz)
-    print(f"  R peaks: {marks.sensitivity()}, {marks.predictivity()}")
+        fusions = notes.sample[np.isin(notes.symbol, FUSION)]
+        distances = np.abs(beats.r_peak[:, None] - fusions).min(axis=1, initial=2**31)
+        is_fusion = distances <= MATCH_SECONDS * beats.rate_hz
+        for name, tally in marks.items():
+            symbols, peaks = BEATS, beats.r_peak
+            if name in CLASSES:
+                symbols = list(CLASSES[name])
+                peaks = peaks[(np.array(beats.classes, str) == name) & ~is_fusion]
+            truth, found = (
+                samples[np.searchsorted(brackets, samples) % 2 == 0].astype(float)
+                for samples in (notes.sample[np.isin(notes.symbol, symbols)], peaks)
+            )
+            tally.add(truth, found, beats.rate_hz)
+    for name, tally in marks.items():
+        print(f"  {name}: {tally.sensitivity()}, {tally.predictivity()}, {tally.f1()}")
+
+
+def median_boundaries(leads: list[wfdb.Annotation], wave: str, bracket: str, rate_hz: float) -> Samples:
+    """Of each wave that is marked in half of the leads or more."""
+    pooled = np.sort(np.concatenate([boundaries(lead, wave, bracket) for lead in leads]))
+    waves = np.split(pooled, 1 + np.flatnonzero(np.diff(pooled) > 0.2 * rate_hz))
+    return np.array([np.median(marks) for marks in waves if 2 * len(marks) >= len(leads)])
 
 
 def ludb_boundaries(folder: Path) -> None:
-    onsets, ends = Marks(), Marks()
+    """The first and last beats are not annotated, so only the marks between them count."""
+    marks = {name: Marks() for name in BOUNDARIES}
     for record in records(folder, "ii"):
         recording = biotensor.read(record, unit="adc")
         beats = biotensor.beats(recording)
         leads = [wfdb.rdann(record, name.lower()) for name in recording.names]
-        for marks, kind, found in (onsets, "N(", beats.qrs_onset), (ends, "t)", beats.t_offset):
-            pooled = np.sort(np.concatenate([boundaries(lead, kind[0], kind[1]) for lead in leads]))
-            waves = np.split(pooled, 1 + np.flatnonzero(np.diff(pooled) > 0.2 * beats.rate_hz))
-            medians = [np.median(wave) for wave in waves if 2 * len(wave) >= len(leads)]
-            marks.add(np.array(medians), found, beats.rate_hz)
-    print(f"  QRS onsets: {onsets.sensitivity()}, {onsets.error()}")
-    print(f"  T ends: {ends.sensitivity()}, {ends.error()}")
+        complexes, slack = (
+            median_boundaries(leads, "N", "(", beats.rate_hz),
+            MATCH_SECONDS * beats.rate_hz,
+        )
+        for name, (wave, bracket, column) in BOUNDARIES.items():
+            truth, found = (
+                median_boundaries(leads, wave, bracket, beats.rate_hz),
+                getattr(beats, column),
+            )
+            span = truth if len(truth) else complexes
+            is_annotated = (found >= span[0] - slack) & (found <= span[-1] + slack)
+            marks[name].add(truth, found[is_annotated], beats.rate_hz)
+    for name, tally in marks.items():
+        print(f"  {name}: {tally.sensitivity()}, {tally.predictivity()}, {tally.error()}")
 
 
-def qtdb_t_ends(folder: Path) -> None:
-    ends = Marks()
+def qtdb_boundaries(folder: Path) -> None:
+    marks = {name: Marks() for name in BOUNDARIES}
     for record in records(folder, "q1c"):
-        beats = biotensor.beats(biotensor.read(record))
-        ends.add(boundaries(wfdb.rdann(record, "q1c"), "t", ")"), beats.t_offset, beats.rate_hz)
-    print(f"  T ends: {ends.sensitivity()}, {ends.error()}")
+        notes, beats = wfdb.rdann(record, "q1c"), biotensor.beats(biotensor.read(record))
+        for name, (wave, bracket, column) in BOUNDARIES.items():
+            marks[name].add(boundaries(notes, wave, bracket), getattr(beats, column), beats.rate_hz)
+    for name, tally in marks.items():
+        print(f"  {name}: {tally.sensitivity()}, {tally.error()}")
 
 
 def covered(stretches: NDArray[np.int64], samples: int) -> Mask:
@@ -199,9 +238,9 @@ def hand_held(folder: Path) -> None:
 
 
 SCORERS: dict[str, list[Callable[[Path], None]]] = {
-    "mitdb": [r_peaks, af_time],
+    "mitdb": [r_peaks_and_classes, af_time],
     "ludb": [ludb_boundaries],
-    "qtdb": [qtdb_t_ends],
+    "qtdb": [qtdb_boundaries],
     "cpsc2021": [af_time],
     "chapman": [twelve_leads],
     "cinc2017": [hand_held],
