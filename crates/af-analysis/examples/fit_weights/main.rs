@@ -105,6 +105,8 @@ fn add_examples<'a>(
         }
         let is_plain = [Rhythm::Ventricular, Rhythm::NoHeart].contains(&rhythm);
         if step.kind == StepKind::Pause || (step.kind == StepKind::Beat && is_plain) {
+            // F-waves without beats are rare, but nothing else here is so like ventricular fibrillation.
+            let weight = if case.name.label == "standstill" { 8.0 * weight } else { weight };
             pauses.push(example(
                 &step.pause,
                 &[ventricular, f32::from(rhythm != Rhythm::Ventricular)],
