@@ -50,13 +50,13 @@ pub(super) fn run(
     }
     let input = Input::new(source)?;
     let Input { rate_hz, sample_count, .. } = input;
-    let (informed, blind): (Vec<_>, Vec<_>) =
-        methods.iter().partition(|method| method.needs_beats());
+    let (by_window, blind): (Vec<_>, Vec<_>) =
+        methods.iter().partition(|method| method.works_by_window());
     // Gaps may make more windows or fewer, so progress counts those of an unbroken recording.
     let window_steps = sample_count.div_ceil((windows::MAX_SECONDS * rate_hz) as usize);
     let separating_steps =
         usize::from(!blind.is_empty()) * SEPARATING_STEPS_PER_WINDOW * window_steps;
-    let total = input.block_count() + window_steps + informed.len() + separating_steps;
+    let total = input.block_count() + window_steps + by_window.len() + separating_steps;
     let progress = ProgressCounter::start(observer, total)?;
 
     let settings = Settings { known_beats: options.known_beats.clone(), ..Settings::default() };
@@ -66,7 +66,7 @@ pub(super) fn run(
     let windows = windows::plan(&analysis.coverage.stretches(), rate_hz)?;
     let beats = Vec::from_iter(analysis.complexes.iter().map(|complex| complex.middle));
     let warning = timeline.ventricular_warning().or(beats.is_empty().then_some(Warning::NoBeats));
-    if warning == Some(Warning::NoBeats) && !informed.is_empty() {
+    if warning == Some(Warning::NoBeats) && methods.iter().any(|method| method.needs_beats()) {
         return Err(Error::NoBeats);
     }
     analysis.warnings.extend(warning);
@@ -82,10 +82,10 @@ pub(super) fn run(
         analysis: &analysis,
         summary: &summary,
         windows: &windows,
-        methods: &informed,
+        methods: &by_window,
         judged: Vec::new(),
     };
-    job.informed(&mut pass, &mut chosen(&mut collectors, methods, true), window_steps)?;
+    job.by_window(&mut pass, &mut chosen(&mut collectors, methods, true), window_steps)?;
     if !blind.is_empty() {
         job.blind(
             &pass.judged,
@@ -109,8 +109,8 @@ struct Job<'a> {
 }
 
 impl Job<'_> {
-    /// Makes the whole pass, even if no informed method is asked for, since it finds the rate.
-    fn informed(
+    /// Makes the whole pass, even if no such method is asked for, since it finds the rate.
+    fn by_window(
         &self,
         pass: &mut Pass,
         collectors: &mut [&mut Collector],
@@ -228,10 +228,13 @@ impl Job<'_> {
     }
 }
 
-/// The collectors of the informed methods, or of the blind ones.
-fn chosen<'c, T>(all: &'c mut [T], methods: &[AtrialMethod], informed: bool) -> Vec<&'c mut T> {
+/// The collectors of the methods that work by window, or of the others.
+fn chosen<'c, T>(all: &'c mut [T], methods: &[AtrialMethod], by_window: bool) -> Vec<&'c mut T> {
     let pairs = all.iter_mut().zip(methods);
-    pairs.filter(|(_, method)| method.needs_beats() == informed).map(|(item, _)| item).collect()
+    pairs
+        .filter(|(_, method)| method.works_by_window() == by_window)
+        .map(|(item, _)| item)
+        .collect()
 }
 
 /// The segment's atrial source in every lead; zero where there are sources, but none is atrial.

@@ -3,6 +3,7 @@
 use faer::Mat;
 use rayon::prelude::*;
 
+use super::blind::completion;
 use super::prepare::alignment;
 use super::prepare::buffer::SampleBuffer;
 use super::prepare::excerpt::Excerpt;
@@ -14,13 +15,16 @@ use super::{average_beat, rate, spline_var};
 use crate::Error;
 use crate::analysis::Analysis;
 
+/// Each method's samples × leads, if it has any.
+type Signals = Vec<Option<Mat<f64>>>;
+
 pub(super) struct Pass<'a> {
     pub(super) leads: &'a LeadSet<'a>,
     pub(super) analysis: &'a Analysis,
     pub(super) summary: &'a Summary<'a>,
     /// Those yet to be done.
     pub(super) windows: &'a [Window],
-    /// The methods whose signals are wanted: `Auto` or `Template`.
+    /// The methods whose signals are wanted, all of which work by window.
     pub(super) methods: &'a [AtrialMethod],
     pub(super) judged: Vec<Judged>,
 }
@@ -43,15 +47,16 @@ impl Pass<'_> {
             buffers
                 .iter_mut()
                 .zip(signals)
+                .filter_map(|(buffer, new)| Some((buffer, new?)))
                 .for_each(|(buffer, new)| join(buffer, window, &self.leads.used, &new));
         }
         self.windows = later;
         Ok(())
     }
 
-    /// The window's rate, and each method's samples × leads, with the input's gaps. There are none
-    /// where there is no heartbeat: what such a window holds is not known to be atrial.
-    fn separate(&self, window: &Window) -> Result<(Judged, Vec<Mat<f64>>), Error> {
+    /// The window's rate, and each method's samples × leads, with the input's gaps. A method that
+    /// needs beats has none where there is no heartbeat: what such a window holds is not known to be atrial.
+    fn separate(&self, window: &Window) -> Result<(Judged, Signals), Error> {
         let (samples, activity) = (&window.samples, self.summary.activity_in(&window.samples));
         let judged = |rate_hz| Judged {
             samples: samples.clone(),
@@ -70,6 +75,18 @@ impl Pass<'_> {
         else {
             return Ok((judged(None), Vec::new()));
         };
+        let completed = || {
+            let atrial = completion::remove_ventricles(&excerpt.components)?;
+            atrial.map(|atrial| Ok(with_gaps(excerpt.to_leads(&atrial)?, &leads))).transpose()
+        };
+        if excerpt.beats.is_empty() {
+            let blind =
+                |method: &AtrialMethod| if method.needs_beats() { Ok(None) } else { completed() };
+            return Ok((
+                judged(None),
+                self.methods.iter().map(blind).collect::<Result<_, Error>>()?,
+            ));
+        }
         let (clusters, is_flutter) =
             (alignment::clusters(&excerpt)?, activity == AtrialActivity::Flutter);
         let atria = spline_var::remove_ventricles(&excerpt, &clusters, is_flutter)?;
@@ -78,9 +95,10 @@ impl Pass<'_> {
                 AtrialMethod::Template => {
                     excerpt.to_leads(&average_beat::remove_ventricles(&excerpt, &clusters)?)?
                 }
+                AtrialMethod::HankelCompletion => return completed(),
                 _ => excerpt.to_leads(&atria.components)?,
             };
-            Ok(with_gaps(signal, &leads))
+            Ok(Some(with_gaps(signal, &leads)))
         };
         let rate_hz =
             || match atria.locked_hz.or(self.summary.flutter_hz(samples)).filter(|_| is_flutter) {

@@ -7,7 +7,7 @@ use crate::atrial::{AtrialMethod, Extraction, Extractor, Pipeline};
 use crate::{Error, Simulator};
 
 const SEGMENT_SAMPLES: usize = 1500;
-const METHODS: [AtrialMethod; 7] = [
+const METHODS: [AtrialMethod; 8] = [
     AtrialMethod::Btd1,
     AtrialMethod::Btd2,
     AtrialMethod::Btd3,
@@ -15,6 +15,7 @@ const METHODS: [AtrialMethod; 7] = [
     AtrialMethod::RobustIcaF,
     AtrialMethod::BtdLogdet,
     AtrialMethod::Auto,
+    AtrialMethod::HankelCompletion,
 ];
 
 /// The experiment of de Oliveira and Zarzoso, "Temporal Stability of Block Term Decomposition in
@@ -47,7 +48,8 @@ pub struct TemporalStability {
 pub struct StabilityStudy {
     /// The ECG leads that were studied, at 977 Hz. The extractions count its samples and channels.
     pub recording: Recording,
-    /// By BTD-1, BTD-2, BTD-3, PCA and RobustICA-f, as in the paper, and then by our own methods.
+    /// By BTD-1, BTD-2, BTD-3, PCA and RobustICA-f, as in the paper, and then by our own:
+    /// `BtdLogdet`, `Auto` and `HankelCompletion`. The last two see more than one segment at a time.
     pub extractions: Vec<Extraction>,
 }
 

@@ -14,7 +14,7 @@ fn the_stability_study_is_the_same_at_any_recorded_rate() {
     let kurtosis = [250.0, 1000.0].map(|rate_hz| {
         let case = Simulator::new().rate_hz(rate_hz).seconds(4.0).noise_mv(0.0).simulate().unwrap();
         let study = experiment.run(case.recording(), &()).unwrap();
-        let auto = study.extractions.last().unwrap();
+        let auto = &study.extractions[6];
         assert_eq!((study.recording.rate_hz(), auto.method()), (977.0, AtrialMethod::Auto));
         for found in &study.extractions {
             assert!(

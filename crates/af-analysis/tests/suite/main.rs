@@ -5,6 +5,7 @@ mod atrial_activity;
 mod atrial_edges;
 mod atrial_stream;
 mod blind_btd;
+mod blind_completion;
 mod experiments;
 mod live_beats;
 mod published;

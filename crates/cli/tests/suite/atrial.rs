@@ -96,7 +96,7 @@ fn methods_are_compared_beat_by_beat() {
     assert!(summary.contains("robustica-f"));
     let result = sandbox.result("out");
     let comparison = result["comparison"].as_array().unwrap();
-    assert_eq!((comparison.len(), comparison[0]["method"].as_str()), (8, Some("pca")));
+    assert_eq!((comparison.len(), comparison[0]["method"].as_str()), (9, Some("pca")));
     assert!(
         comparison[1]["kurtosis"]["quartiles"][2].is_f64() && result["segment_seconds"].is_null()
     );

@@ -47,6 +47,8 @@ fn temporal_stability_quotes_the_paper_and_scores_a_simulation() {
     assert_eq!(poor["here"].as_f64(), result["comparison"][0]["unsatisfactory_segments"].as_f64());
     let logdet = figure(&result, "Correlation with the truth, btd-logdet");
     assert!(logdet["here"].as_f64().unwrap() > 0.85 && logdet["published"].is_null());
+    let completion = figure(&result, "Correlation with the truth, hankel-completion");
+    assert!(completion["here"].as_f64().unwrap() > 0.85, "{completion}");
 
     sandbox.simulate("short.csv", Simulator::new().seconds(1.2));
     let refusal = sandbox.fail("paper temporal-stability short.csv --fs 500", 1);

@@ -1,5 +1,6 @@
 //! The methods that separate sources without knowing where the beats are.
 
+pub(super) mod completion;
 mod logdet;
 mod runs;
 

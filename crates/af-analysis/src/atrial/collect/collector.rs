@@ -107,8 +107,8 @@ impl<'a, 's> Collector<'a, 's> {
         let (lead, seconds) =
             (|| reference.name().to_owned(), missing as f64 / leads.input.rate_hz);
         let quality = f_waves.clearest_lead.and_then(|lead| f_waves.leads[lead]?.quality_index);
-        let is_empty =
-            !method.needs_beats() && segments.iter().all(|segment| segment.measures().is_none());
+        let is_empty = !method.works_by_window()
+            && segments.iter().all(|segment| segment.measures().is_none());
         warnings.extend((!reference.is_lead("V1")).then(|| Warning::StandInForV1 { lead: lead() }));
         warnings.extend(
             quality.filter(|&quality| quality < LEAST_QUALITY).map(|_| Warning::UnclearFWaves),

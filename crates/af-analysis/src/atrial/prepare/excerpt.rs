@@ -24,7 +24,7 @@ pub(crate) const LOW_PASS_HZ: f64 = 40.0;
 pub(crate) struct Excerpt {
     /// Samples × principal components, at the working rate; the first has unit mean square.
     pub(crate) components: Mat<f64>,
-    /// The QRS complexes, in samples at the working rate. There is at least one.
+    /// The QRS complexes, in samples at the working rate.
     pub(crate) beats: Vec<usize>,
     /// The cluster of each.
     pub(crate) clusters: Vec<usize>,
@@ -37,7 +37,7 @@ pub(crate) struct Excerpt {
 }
 
 impl Excerpt {
-    /// From these samples of the leads, in mV. `None` if they hold no beat, or are all flat.
+    /// From these samples of the leads, in mV. `None` if they are all flat.
     pub(crate) fn load(
         mut leads: Vec<Vec<f64>>,
         samples: &Range<usize>,
@@ -47,9 +47,6 @@ impl Excerpt {
         let before =
             |end: usize| analysis.complexes.partition_point(|complex| complex.middle < end);
         let inside = before(samples.start)..before(samples.end);
-        if inside.is_empty() {
-            return Ok(None);
-        }
         fill_gaps(&mut leads);
         for lead in &mut leads {
             let first = lead[0];
@@ -82,7 +79,9 @@ impl Excerpt {
             Some((beat.t_offset? as f64 - middle as f64) / rate_hz)
         };
         Ok(Some(Self {
-            emg: EmgNoise::measure(&leads, (&axes / scale).as_ref(), rate_hz, &beats),
+            emg: beats
+                .first()
+                .and_then(|_| EmgNoise::measure(&leads, (&axes / scale).as_ref(), rate_hz, &beats)),
             clusters: complexes.iter().map(|complex| complex.cluster).collect(),
             t_end_seconds: median(analysis.beats[inside].iter().filter_map(t_end)),
             patterns: axes * scale,

@@ -1,7 +1,7 @@
 /// A way to separate the atrial signal.
 ///
-/// `Auto` and `Template` know where the beats are. The others are blind: they follow the papers'
-/// [`Pipeline`](crate::Pipeline), and their atrial signal is each segment's selected source alone.
+/// `Auto` and `Template` know where the beats are. The others are blind. But for `HankelCompletion`,
+/// they follow the papers' [`Pipeline`](crate::Pipeline), and their atrial signal is each segment's selected source alone.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Default)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[cfg_attr(feature = "serde", serde(rename_all = "kebab-case"))]
@@ -45,6 +45,10 @@ pub enum AtrialMethod {
     /// BTD that needs no start and no ranks. A segment's one source is a mixture of its steady
     /// blocks. It has a filter and a rate of its own, whatever the pipeline's.
     BtdLogdet,
+    /// Up to eight atrial sources that share one Hankel tensor of low rank, which
+    /// [`HankelCompletion`](tensor_decomp::HankelCompletion) completes under the ventricular waves.
+    /// It needs no beats, and like `Auto` gives each lead a signal of its own, from windows of up to 16 s.
+    HankelCompletion,
 }
 
 impl AtrialMethod {
@@ -58,10 +62,16 @@ impl AtrialMethod {
         Self::Pca,
         Self::RobustIcaF,
         Self::BtdLogdet,
+        Self::HankelCompletion,
     ];
 
     pub(crate) fn needs_beats(self) -> bool {
         matches!(self, Self::Auto | Self::Template)
+    }
+
+    /// Whether it makes the whole signal, which is then cut, or separates each segment alone.
+    pub(crate) fn works_by_window(self) -> bool {
+        self.needs_beats() || self == Self::HankelCompletion
     }
 
     /// The method's name in lower case.
@@ -76,6 +86,7 @@ impl AtrialMethod {
             Self::RobustIcaF => "robustica-f",
             Self::Custom => "custom",
             Self::BtdLogdet => "btd-logdet",
+            Self::HankelCompletion => "hankel-completion",
         }
     }
 }
