@@ -32,11 +32,11 @@ class _Parts(Result):
         return self._parts()[index]
 
 
-class _Tuple(_Parts, tuple[Any, ...]):
+class _Tuple(_Parts, tuple[Any, ...]):  # type: ignore[misc]
     """One whose parts are its first fields, and which is a tuple, as TensorLy's ``init`` must be."""
 
     _names: ClassVar[tuple[str, ...]]
-    __eq__, __ne__, __hash__ = object.__eq__, object.__ne__, object.__hash__  # type: ignore[assignment]
+    __eq__, __ne__, __hash__ = object.__eq__, object.__ne__, object.__hash__
 
     def __new__(cls, *values: Any, **fields: Any) -> Any:
         named = (fields[name] for name in cls._names if name in fields)
