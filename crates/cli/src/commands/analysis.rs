@@ -53,7 +53,9 @@ pub(crate) fn notes(warnings: &[Warning]) -> Vec<String> {
     let note = |warning: &Warning| {
         let flags = match warning {
             Warning::Amplitude(_) | Warning::UnitAssumed => "--unit",
-            Warning::NotEcg { .. } => "--channels, --leads, --unit",
+            Warning::NotEcg { .. } => {
+                return format!("{warning} --channels, --leads and --unit can say otherwise.");
+            }
             Warning::DoubtfulRate { .. } | Warning::NoBeats => "--fs",
             _ => return warning.to_string(),
         };
