@@ -4,6 +4,10 @@ use super::network::Network;
 use super::states::{RhythmState, Scores};
 use crate::features::{Features, INTERVAL_COUNT, StepKind};
 
+/// The model has met few rhythms without P waves, and takes any regular one for sinus rhythm. So P waves
+/// are claimed only where a wave repeats before the beats: noise alone gives a mean cosine of 0 ± 0.1.
+const LEAST_P_COHERENCE: f32 = 0.25;
+
 /// The kind of one heartbeat.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
@@ -103,7 +107,8 @@ impl Model<'_> {
             () => BeatClass::Normal,
         };
         let Features { sample, kind, cycle_hz: flutter_hz, .. } = *features;
-        Step { sample, kind, scores, has_p_waves: p_waves > no_p_waves, class, flutter_hz }
+        let has_p_waves = p_waves > no_p_waves && features.p_coherence() >= LEAST_P_COHERENCE;
+        Step { sample, kind, scores, has_p_waves, class, flutter_hz }
     }
 }
 

@@ -67,6 +67,13 @@ pub struct Features {
     pub cycle_hz: Option<f32>,
 }
 
+impl Features {
+    /// How alike the stretches before the timely beats are, as a cosine.
+    pub(crate) fn p_coherence(&self) -> f32 {
+        self.rhythm[INTERVAL_COUNT + ventricles::WAVEFORM_COUNT + ventricles::COMPLEX_COUNT]
+    }
+}
+
 /// The groups one after another, and then zeros.
 fn joined<const N: usize>(groups: &[&[f64]]) -> [f32; N] {
     let mut values = groups.iter().copied().flatten();

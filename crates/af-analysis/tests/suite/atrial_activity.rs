@@ -119,3 +119,20 @@ fn the_clearest_lead_is_the_one_with_the_f_waves() {
     }));
     assert_eq!((found.reference_lead(), found.clearest_lead()), (1, 0));
 }
+
+#[test]
+fn regular_beats_with_nothing_before_them_are_not_given_p_waves() {
+    let (case, mut random) = (simulate(ten_seconds(0)), Random::new(1, 0));
+    let period = (0.84 * case.recording().rate_hz()) as usize;
+    let width = 0.012 * case.recording().rate_hz();
+    let complex =
+        |n: usize| (-0.5 * (((n % period) as f64 - 0.5 * period as f64) / width).powi(2)).exp();
+    let count = case.recording().channels()[0].samples().len();
+    let leads =
+        [0; 2].map(|_| Vec::from_iter((0..count).map(|n| complex(n) + 0.01 * random.normal())));
+    let found = extract(&edited(&case, |lead, _| leads.get(lead).cloned()));
+    assert_eq!(
+        (found.activity(), found.no_rate_reason()),
+        (AtrialActivity::Unknown, Some(NoRate::NoAtrialWaves))
+    );
+}

@@ -246,7 +246,14 @@ fn a_build_without_mpi_refuses_to_be_one_of_several_tasks() {
 #[test]
 fn mpi_ranks_give_the_single_process_result_and_fail_together() {
     let sandbox = with_large_tensor();
-    for (command, kind) in BY_BLOCKS {
+    let copy = std::fs::File::create(sandbox.path("fortran.npy")).unwrap();
+    let values = sandbox.array("x.npy").into_values();
+    npy::write(copy, &[50, 60, 70, 13], npy::Layout::ColumnMajor, values).unwrap();
+    // A tensor this small in C order is truncated from its first axis, and ranks share what that leaves.
+    let files = [("fortran.npy", 2_000_000), ("x.npy", 2_000_000 + 8 * 3 * 70 * 60 * 50)];
+    let cases = files.into_iter().flat_map(|file| BY_BLOCKS.map(|case| (file, case)));
+    for ((file, most_bytes), (command, kind)) in cases {
+        let command = command.replace("x.npy", file);
         sandbox.succeed(&format!("decompose {command} --out whole --no-report"));
         // Uneven shares, and then more ranks than slabs.
         for ranks in [4, 7] {
@@ -255,7 +262,7 @@ fn mpi_ranks_give_the_single_process_result_and_fail_together() {
             let mut result = sandbox.result("out");
             let passes: Vec<f64> = serde_json::from_value(result["passes_by_rank"].take()).unwrap();
             assert_eq!(passes.iter().filter(|&&own| own > 0.0).count(), ranks.min(5));
-            assert!(result["sent_bytes"].as_u64().unwrap() < 2_000_000, "{result}");
+            assert!(result["sent_bytes"].as_u64().unwrap() < most_bytes, "{result}");
         }
     }
 
